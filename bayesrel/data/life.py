@@ -1,0 +1,69 @@
+"""Checked life data: one form for every kind of censoring and truncation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.data.base import Data
+from bayesrel.errors import DataError
+
+COLUMNS = ("batch", "lower", "upper", "count", "trunc_lower", "trunc_upper", "mode")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LifeData(Data):
+    """Each of `rows` stands for `count` (above 0) units that failed between `lower` and `upper`.
+
+    An exact time has lower == upper > 0, a survivor upper = inf, and a left-censored unit lower = 0. The units
+    could be seen only if they failed after `trunc_lower` (0 if untruncated; at most `lower`) and by `trunc_upper`
+    (inf if untruncated). `mode` is "" for survivors and unknown causes. Any column beyond COLUMNS is numeric and may
+    serve as a stress; `temp_c` is the temperature. Rows are grouped by batch, in the order of `batches`.
+    """
+
+    TABLES = ("rows", "serials")
+    KIND = "life"
+
+    rows: pd.DataFrame
+    time_unit: str = "hours"
+
+    @property
+    def stresses(self) -> list[str]:
+        return [name for name in self.rows.columns if name not in COLUMNS]
+
+    @property
+    def modes(self) -> list[str]:
+        """The recorded failure modes, in order of first appearance."""
+        return [mode for mode in self.rows["mode"].unique() if mode]
+
+    @property
+    def failed(self) -> Any:
+        return np.isfinite(self.rows["upper"].to_numpy())
+
+    @property
+    def longest_time(self) -> float:
+        return float(np.where(self.failed, self.rows["upper"], self.rows["lower"]).max())
+
+    def totals(self) -> pd.DataFrame:
+        codes, count = self.batch_codes(self.rows), self.rows["count"].to_numpy()
+        sums = {"units": np.bincount(codes, count), "failures": np.bincount(codes, count * self.failed)}
+        return pd.DataFrame(sums, index=pd.Index(self.batch_names, name="batch")).astype(np.int64)
+
+    def joined(self, other: Self) -> Self:
+        if other.time_unit != self.time_unit:
+            raise DataError(
+                f"{other.source} has times in {other.time_unit}, and the earlier batches in {self.time_unit}. "
+                "Convert them, or name the unit with time_unit= (--time-unit)."
+            )
+        return super().joined(other)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The canonical table, less the optional columns that hold nothing. `attrs` has the time unit."""
+        rows = self.rows
+        empty = {"trunc_lower": 0, "trunc_upper": np.inf, "mode": ""}
+        table = self._with_dates(rows.drop(columns=[c for c, blank in empty.items() if (rows[c] == blank).all()]))
+        table.attrs["time_unit"] = self.time_unit
+        return table

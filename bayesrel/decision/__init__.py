@@ -1,0 +1,1 @@
+"""Decisions from posterior draws."""

@@ -1,0 +1,1 @@
+"""Compile, sample and diagnose; fits, and how they are saved and updated."""

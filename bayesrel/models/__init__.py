@@ -1,0 +1,1 @@
+"""Model specifications, their priors and their PyMC graphs."""

@@ -1,0 +1,71 @@
+"""A model bound to data and priors: the one definition from which the PyMC graph and the NumPy density come."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesrel.laws.arrays import NUMPY, Floats, Ops, Tensor
+from bayesrel.models.layout import Layout
+
+Arrays = Mapping[str, Tensor]
+Values = Mapping[str, Any]  # NumPy draws by parameter name: (draw,), or (draw, element) for a parameter with a dim
+Named = dict[str, tuple[tuple[str, ...], Tensor]]  # name: (dims after the draws, value)
+
+
+class Problem(ABC):
+    """`stabilise` and `log_likelihood` are compiled once for each `structure`.
+
+    They may therefore read only `d`, the arrays, and what `structure` lists. Every fit checks this.
+    """
+
+    layout: Layout
+    arrays: dict[str, Any]
+    coords: dict[str, list[Any]]
+    structure: tuple[object, ...]
+    approximate: bool = False  # whether quadrature stands in for some rows
+
+    @abstractmethod
+    def stabilise(self, theta: Tensor, d: Arrays, xp: Ops) -> tuple[Tensor, Tensor]:
+        """From coordinates that sample well to the parameters that priors are about, with the log Jacobian."""
+
+    @abstractmethod
+    def log_likelihood(self, theta: Tensor, d: Arrays, xp: Ops) -> Tensor: ...
+
+    @abstractmethod
+    def derived(self, theta: Tensor, d: Arrays, xp: Ops) -> Named:
+        """The quantities that the posterior holds beside the parameters."""
+
+    @abstractmethod
+    def starts(self, rng: np.random.Generator) -> list[Floats]:
+        """Coordinates from which to climb to the posterior's modes."""
+
+    def relabel(self, theta: Floats) -> Floats:
+        """Draws with interchangeable parts put in their standard order."""
+        return theta
+
+    def parameters(self, coordinates: Tensor, d: Arrays, xp: Ops = NUMPY) -> tuple[Tensor, Tensor]:
+        bounded, first = self.layout.constrain(coordinates, d, xp)
+        theta, second = self.stabilise(bounded, d, xp)
+        return theta, first + second
+
+    def named(self, theta: Tensor, d: Arrays, xp: Ops = NUMPY) -> Named:
+        named: Named = {}
+        for name, parameter in self.layout.parameters.items():
+            if not parameter.hidden:
+                named[name] = self.over(parameter.dim, theta[..., self.layout.index[name]])
+        return named | self.derived(theta, d, xp)
+
+    def over(self, dim: str | None, value: Tensor) -> tuple[tuple[str, ...], Tensor]:
+        """`value`, whose last axis is `dim`; or without that axis where these data have no such dim."""
+        return ((dim,), value) if dim in self.coords else ((), value[..., 0])
+
+    def log_density(self, coordinates: Floats, *, prior: bool = True) -> Floats:
+        """The log posterior of coordinates, up to a constant; or, without `prior`, the log likelihood."""
+        with np.errstate(all="ignore"):  # optimisers probe absurd points, and treat what is not finite as a wall
+            theta, log_jacobian = self.parameters(coordinates, self.arrays)
+            total = self.log_likelihood(theta, self.arrays, NUMPY)
+            return total + log_jacobian + self.layout.log_prior(theta) if prior else total
