@@ -99,3 +99,13 @@ def check_count(name: str, value: object, low: int = 0) -> int:
     if not number.is_integer():
         raise DataError(f"{name} must be a whole number, not {number:g}.")
     return int(number)
+
+
+def warning_record(warning: BayesrelWarning) -> dict[str, str]:
+    """A warning as JSON output and saved fits have it."""
+    return {"type": type(warning).__name__, "message": str(warning)}
+
+
+def warning_from(record: dict[str, str]) -> BayesrelWarning:
+    kinds = {kind.__name__: kind for kind in BayesrelWarning.__subclasses__()}
+    return kinds.get(record["type"], BayesrelWarning)(record["message"])

@@ -1,0 +1,74 @@
+"""The `bayesrel` command."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from bayesrel.cli.output import show
+from bayesrel.errors import BayesrelWarning, DataError
+from bayesrel.version import __version__
+
+COMMANDS = {
+    "demo": "fit the circuit packs, plan their test and write a report",
+    "check": "show how a data file is read",
+    "fit": "fit a model to a data file, or to a folder of products",
+    "update": "add a batch to a saved fit",
+    "plan": "recommend a test length from a saved fit and costs",
+    "predict": "predict life and reliability from a saved life fit",
+    "report": "write one HTML page on a saved fit or an ORT file",
+    "ort": "compare and search ongoing reliability test plans",
+    "models": "list the ready model files, or print one",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See {self.prog} --help.\n")
+
+
+def parser_for(argv: Sequence[str]) -> argparse.ArgumentParser:
+    """Only the command that was asked for is imported."""
+    parser = Parser(prog="bayesrel", description="Bayesian reliability decisions. Start with: bayesrel demo")
+    parser.add_argument("--version", action="version", version=f"bayesrel {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False)
+        if name in argv[:1]:
+            module = importlib.import_module(f"bayesrel.cli.{name}")
+            module.configure(command)
+            command.add_argument("--json", action="store_true", help="print the result as JSON")
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack ° or a letter of a batch's name
+    try:
+        args = parser_for(arguments).parse_args(arguments)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", BayesrelWarning)
+            result = args.run(args)
+        show(result, [w.message for w in caught if isinstance(w.message, BayesrelWarning)], args.json)
+        for other in caught:
+            if not isinstance(other.message, BayesrelWarning):
+                warnings.showwarning(other.message, other.category, other.filename, other.lineno)
+        return result.status
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (DataError, OSError) as error:
+        print(f"bayesrel: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("bayesrel: interrupted.", file=sys.stderr)
+        return 130
