@@ -166,11 +166,11 @@ class Model(ABC):
 
     def build(self, data: Any, *, reference: Any = None) -> pm.Model:
         """The `pm.Model` that `fit` samples."""
-        from bayesrel.inference.posterior import faithful_problem
+        from bayesrel.inference.posterior import faithful_kernel
         from bayesrel.models.graph import build
 
         data = self.read(data)
-        return build(faithful_problem(self, data, self.basis(data, reference)))
+        return build(faithful_kernel(self, data, self.basis(data, reference))[0].problem)
 
     def mle(self, data: Any) -> pd.DataFrame:
         """Maximum-likelihood `estimate` and `se` by parameter, with the log likelihood in `attrs["loglik"]`."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
@@ -15,7 +14,7 @@ from bayesrel.models.problem import Problem
 
 
 class GraphOps(Ops):
-    """Only operations that Numba compiles to self-contained code: BLAS and SciPy calls cannot be cached."""
+    """Built from the operations that `inference.engine` runs at speed."""
 
     lib = pt
 
@@ -52,8 +51,7 @@ def build(problem: Problem, *, named: bool = True) -> pm.Model:
     layout = problem.layout
     with pm.Model(coords=problem.coords, check_bounds=False) as model:
         d = {name: pm.Data(f"data_{name}", value) for name, value in problem.arrays.items()}
-        start = problem.starts(np.random.default_rng(0))[0]
-        coordinates = pm.Flat("coordinates", shape=layout.size, initval=start)
+        coordinates = pm.Flat("coordinates", shape=layout.size, initval=problem.starts[0])
         theta, log_jacobian = problem.parameters(coordinates, d, GRAPH)
         log_prior = log_jacobian
         for family in layout.families:

@@ -48,7 +48,10 @@ FAMILIES = {
     ),
     "TruncatedNormal": Family(("mu", "sigma", "lower", "upper"), ("sigma",), (-INF, INF), _truncated_normal),
     "Uniform": Family(
-        ("lower", "upper"), (), (-INF, INF), lambda k: ("uniform", {"loc": k["lower"], "scale": k["upper"] - k["lower"]})
+        ("lower", "upper"),
+        (),
+        (-INF, INF),
+        lambda k: ("uniform", {"loc": k["lower"], "scale": k["upper"] - k["lower"]}),
     ),
     "LogNormal": Family(
         ("mu", "sigma"), ("sigma",), (0, INF), lambda k: ("lognorm", {"s": k["sigma"], "scale": math.exp(k["mu"])})

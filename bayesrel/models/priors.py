@@ -158,7 +158,12 @@ def _checked(dist: str, given: dict[str, Any]) -> dict[str, Any]:
             raise unknown(f"{dist} parameter", name, family.parameters)
     for name in family.parameters:
         value, low = given.get(name), 0 if name in family.positive else -INF
-        if dist == "TruncatedNormal" and (name, value) in (("lower", None), ("lower", -INF), ("upper", None), ("upper", INF)):
+        if dist == "TruncatedNormal" and (name, value) in (
+            ("lower", None),
+            ("lower", -INF),
+            ("upper", None),
+            ("upper", INF),
+        ):
             continue
         if value is None:
             raise DataError(f"A {dist} prior needs {', '.join(family.parameters)}: {name} is missing.")

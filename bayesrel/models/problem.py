@@ -17,7 +17,7 @@ Named = dict[str, tuple[tuple[str, ...], Tensor]]  # name: (dims after the draws
 
 
 class Problem(ABC):
-    """`stabilise` and `log_likelihood` are compiled once for each `structure`.
+    """`stabilise` and `log_likelihood` are written down once for each `structure` and set of array names.
 
     They may therefore read only `d`, the arrays, and what `structure` lists. Every fit checks this.
     """
@@ -26,6 +26,7 @@ class Problem(ABC):
     arrays: dict[str, Any]
     coords: dict[str, list[Any]]
     structure: tuple[object, ...]
+    starts: list[Floats]  # coordinates from which to climb to the posterior's modes
     approximate: bool = False  # whether quadrature stands in for some rows
 
     @abstractmethod
@@ -38,10 +39,6 @@ class Problem(ABC):
     @abstractmethod
     def derived(self, theta: Tensor, d: Arrays, xp: Ops) -> Named:
         """The quantities that the posterior holds beside the parameters."""
-
-    @abstractmethod
-    def starts(self, rng: np.random.Generator) -> list[Floats]:
-        """Coordinates from which to climb to the posterior's modes."""
 
     def relabel(self, theta: Floats) -> Floats:
         """Draws with interchangeable parts put in their standard order."""

@@ -81,6 +81,7 @@ class SectionalProblem(Problem):
         self._add_rows(data, covariates, hours, failures, panels)
         self._add_centres(data, covariates, hours, failures)
         self.structure = ("sectional", self.pooled, self.has_counts)
+        self.starts = [layout.coordinates({"level": self.level_guess, "z": 0.0})]
 
     def _add_rows(
         self, data: ScreeningData, covariates: Floats, hours: Floats, failures: Failures, panels: int | None
@@ -112,7 +113,9 @@ class SectionalProblem(Problem):
         self.arrays["timed_exposed"] = weight * ~by_defect.any(axis=0) if self.model.poisson else weight
         self.has_counts = not timed.all()
         if self.has_counts:
-            block("counted", *(part[~timed] for part in (failures.row, failures.defect, failures.hours, failures.count)))
+            block(
+                "counted", *(part[~timed] for part in (failures.row, failures.defect, failures.hours, failures.count))
+            )
 
     def _add_centres(self, data: ScreeningData, covariates: Floats, hours: Floats, failures: Failures) -> None:
         """Sample each log hazard where its failures are, since there it hardly depends on the slopes."""
@@ -214,6 +217,3 @@ class SectionalProblem(Problem):
         named["q"] = ((), fraction_failed(within + beyond, xp))
         named["escapes"] = ((), xp.exp(-within) * fraction_failed(beyond, xp))
         return named
-
-    def starts(self, rng: np.random.Generator) -> list[Floats]:
-        return [self.layout.coordinates({"level": self.level_guess, "z": 0.0})]

@@ -1,0 +1,69 @@
+"""Programs on disk, so that only the first fit of each kind of model imports PyMC.
+
+An entry is a few kilobytes of JSON under a checksum. Writes are atomic, and two processes write the same bytes, so
+nothing is locked. An entry that cannot be read or written costs time and nothing else.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import hashlib
+import json
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import platformdirs
+
+from bayesrel.files import replacing
+from bayesrel.inference.engine.program import Program, write_program
+from bayesrel.models.problem import Problem
+from bayesrel.version import installed_versions
+
+_in_memory: dict[str, Program] = {}
+
+
+def folder() -> Path:
+    return Path(os.environ.get("BAYESREL_CACHE") or platformdirs.user_cache_dir("bayesrel")).expanduser()
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+@functools.cache
+def _source_digest() -> str:
+    package = Path(__file__).parents[2]
+    files = sorted(path for part in ("laws", "models", "inference/engine") for path in (package / part).glob("*.py"))
+    return _digest("".join(path.read_text(encoding="utf-8") for path in files))
+
+
+def program_for(problem: Problem, before_building: Callable[[], None]) -> Program:
+    ranks = [(name, array.ndim) for name, array in problem.arrays.items()]
+    key = _digest(repr((problem.structure, ranks, _source_digest(), installed_versions())))
+    if key not in _in_memory:
+        path = folder() / f"{key[:32]}.json"
+        program = _read(path)
+        if program is None:
+            before_building()
+            program = write_program(problem)
+            _write(path, program)
+        _in_memory[key] = program
+    return _in_memory[key]
+
+
+def _read(path: Path) -> Program | None:
+    try:
+        checksum, text = path.read_text(encoding="ascii").split("\n", 1)
+    except (OSError, ValueError):
+        return None
+    return json.loads(text) if checksum == _digest(text) else None
+
+
+def _write(path: Path, program: Program) -> None:
+    text = json.dumps(program)
+    with contextlib.suppress(OSError, ValueError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as scratch:
+            scratch.write_text(f"{_digest(text)}\n{text}", encoding="ascii")

@@ -1,0 +1,116 @@
+"""From a model and data to draws that have passed their diagnostics, or the best that could be had."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayesrel.data.base import Data
+from bayesrel.errors import DataError
+from bayesrel.inference.diagnostics import Diagnostics, diagnose
+from bayesrel.inference.engine import nuts
+from bayesrel.inference.engine.kernel import Kernel
+from bayesrel.inference.modes import Mode, find_modes
+from bayesrel.inference.quantities import as_dataset, scalars
+from bayesrel.inference.settings import Sampling
+from bayesrel.laws.arrays import NUMPY, Floats
+from bayesrel.models.base import Basis, Model
+from bayesrel.models.collapse import RESOLUTIONS
+from bayesrel.models.problem import Problem
+
+# (target acceptance, tuning steps, thinning) of each attempt. Budgets count work, not time, so a seed reproduces a fit.
+ATTEMPTS = ((0.8, 300, 1), (0.95, 600, 2), (0.99, 1000, 3), (0.998, 1000, 5))
+RETRY_INSTRUCTIONS = 3e9
+Report = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Draws:
+    problem: Problem
+    coordinates: Floats  # (chain, draw, coordinate)
+    statistics: dict[str, Any]
+    modes: int
+
+    @cached_property
+    def theta(self) -> Floats:
+        return self.problem.relabel(self.problem.parameters(self.coordinates, self.problem.arrays)[0])
+
+    @cached_property
+    def posterior(self) -> xr.Dataset:
+        return as_dataset(self.problem, self.theta)
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        return diagnose(np.array(list(scalars(self.posterior).values())))
+
+    @property
+    def divergences(self) -> int:
+        return int(self.statistics["diverging"].sum())
+
+    @property
+    def settled(self) -> bool:
+        """Whether another attempt has nothing to gain. Few draws fail R-hat and the effective count by chance."""
+        few = self.statistics["diverging"].size < 1000
+        return not self.divergences and (few or bool((self.diagnostics.mixed & self.diagnostics.plentiful).all()))
+
+
+def faithful_kernel(
+    model: Model, data: Data, basis: Basis, report: Report = lambda _: None, *, prior: bool = True
+) -> tuple[Kernel, list[Mode]]:
+    """The most collapsed problem whose likelihood matches the exact one around every mode, and those modes."""
+    for panels in RESOLUTIONS:
+        problem = model.bind(data, basis, panels)
+        if not problem.layout.size:
+            raise DataError("Every parameter is fixed, so there is nothing to fit. Give one of them a distribution.")
+        kernel = Kernel(problem, prior=prior, before_building=lambda: report("Building the model (first use only)"))
+        modes = find_modes(kernel)
+        if panels is None or not problem.approximate or _matches(problem, model.bind(data, basis, None), modes):
+            break
+    return kernel, modes
+
+
+def _matches(problem: Problem, exact: Problem, modes: list[Mode]) -> bool:
+    z = np.random.default_rng(0).normal(0, 2, (3, problem.layout.size))
+    points = np.concatenate([mode.centre + np.concatenate([0 * z[:1], z, -z]) @ mode.scale.T for mode in modes])
+    with np.errstate(all="ignore"):
+        thetas = problem.parameters(points, problem.arrays)[0]
+        ours, truth = (np.array([p.log_likelihood(t, p.arrays, NUMPY) for t in thetas]) for p in (problem, exact))
+        matters = np.fmax(ours, truth) > truth[0] - 20 - 4 * problem.layout.size
+        return bool(np.all(np.abs(ours - truth)[matters] < 2e-3))
+
+
+def sample_posterior(model: Model, data: Data, basis: Basis, sampling: Sampling, report: Report) -> Draws:
+    kernel, modes = faithful_kernel(model, data, basis, report)
+    # Chains start in every mode of some weight, so that R-hat tells if they stay apart.
+    frames = [(mode.centre, mode.scale) for mode in (modes[k % len(modes)] for k in range(sampling.chains))]
+    seeds = np.random.SeedSequence(sampling.seed).generate_state(len(ATTEMPTS) * sampling.chains, np.uint64)
+    for attempt, (target, tune, thin) in enumerate(ATTEMPTS):
+        report("Sampling again, with smaller steps" if attempt else "Sampling")
+        target = max(target, sampling.target_accept or 0) if attempt else sampling.target_accept or target
+        chains = [
+            nuts.Chain(kernel.framed(*frame), kernel.size, int(seed), tune, thin * sampling.draws, target)
+            for frame, seed in zip(frames, seeds[attempt :: len(ATTEMPTS)], strict=True)
+        ]
+        traces = nuts.run(chains)
+        coordinates = np.array([c + trace["z"] @ scale.T for (c, scale), trace in zip(frames, traces, strict=True)])
+        statistics = {name: np.array([trace[name][::thin] for trace in traces]) for name in nuts.STATISTICS}
+        statistics["diverging"] = np.array([trace["diverging"].reshape(-1, thin).any(axis=1) for trace in traces])
+        draws = Draws(kernel.problem, coordinates[:, ::thin], statistics, len(modes))
+        work = sum(int(trace["n_steps"].sum()) for trace in traces) * (len(kernel.tape.code) if kernel.tape else 1e4)
+        if draws.settled or work > RETRY_INSTRUCTIONS:
+            break
+        frames = [_frame_of(chain, frame) for chain, frame in zip(coordinates, frames, strict=True)]
+    return draws
+
+
+def _frame_of(chain: Floats, old: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+    """The chain's own covariance, steadied by the old one, about the same centre."""
+    centred = chain - chain.mean(axis=0)
+    weight = 5 * chain.shape[1]
+    stacked = np.concatenate([centred, np.sqrt(weight) * old[1].T]) / np.sqrt(len(chain) + weight)
+    return old[0], np.linalg.qr(stacked, mode="r").T
