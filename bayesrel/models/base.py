@@ -107,7 +107,7 @@ class Model(ABC):
         """The posterior density for these data, with `panels` as in `collapse`."""
 
     @abstractmethod
-    def read(self, source: Any, batch: str | None = None) -> Any:
+    def read(self, source: Any, batch: str | None = None, **options: Any) -> Any:
         """Checked data of this model's kind, from data, a path or a DataFrame."""
 
     def domain(self, name: str) -> Domain:

@@ -60,10 +60,10 @@ class Sectional(Model):
             priors[f"{self.pooling}_sd"] = Prior("HalfNormal", sigma=0.5 if self.pooling == "batch" else 0.25)
         return priors
 
-    def read(self, source: Any, batch: str | None = None) -> ScreeningData:
+    def read(self, source: Any, batch: str | None = None, **options: Any) -> ScreeningData:
         from bayesrel.data.read import as_data
 
-        return as_data(source, ScreeningData, batch)
+        return as_data(source, ScreeningData, batch, **options)
 
     def basis(self, data: Any, reference: Any = None) -> Basis:
         if isinstance(reference, ScreeningData):

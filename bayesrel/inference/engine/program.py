@@ -67,6 +67,8 @@ class _Writer:
             return self.add(kind.lower(), [int(axis) for axis in axes], self.step(inputs[0]))
         if kind in ("Shape", "Reshape", "MakeVector", "MakeSlice", "Alloc"):
             return self.add(kind.lower(), None, *map(self.step, inputs))
+        if kind == "Shape_i":
+            return self.add("get", None, self.add("shape", None, self.step(inputs[0])), self._index(int(op.i)))
         raise Unsupported(str(op))
 
     def _indices(self, op: Any, given: Any) -> list[int]:

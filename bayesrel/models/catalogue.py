@@ -1,0 +1,88 @@
+"""Models from names, from TOML files and from saved fits."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bayesrel.errors import DataError, unknown
+from bayesrel.files import PathLike
+
+if TYPE_CHECKING:
+    from bayesrel.data.base import Data
+    from bayesrel.models.base import Model
+
+
+def shipped_files() -> dict[str, Path]:
+    """The ready files by name. A wheel carries them inside the package; a checkout, beside it."""
+    inside = Path(__file__).parent / "files"
+    folder = inside if inside.is_dir() else Path(__file__).parents[2] / "models"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def find_file(name: PathLike) -> Path:
+    """An existing path as it is, or else the ready file of that name."""
+    if os.path.isfile(name):
+        return Path(name)
+    shipped = shipped_files()
+    if str(name) not in shipped:
+        raise DataError(f"There is no file {name}. {unknown('ready file', str(name), shipped)}")
+    return shipped[str(name)]
+
+
+def model_classes() -> dict[str, type[Model]]:
+    from bayesrel.models.life import Arrhenius, BathtubArrhenius, Lifetime, RiskSet
+    from bayesrel.models.mixed import MixedArrhenius
+    from bayesrel.models.sectional import SectionalPoisson, SectionalWeibull
+
+    classes = (SectionalWeibull, SectionalPoisson, Lifetime, Arrhenius, MixedArrhenius, BathtubArrhenius, RiskSet)
+    return {cls.__name__: cls for cls in classes}
+
+
+def model_from_dict(given: Mapping[str, Any]) -> Model:
+    settings, classes = dict(given), model_classes()
+    name = settings.pop("model", None)
+    if name is None:
+        raise DataError(
+            f'A model file needs a line such as model = "SectionalWeibull". Choose from: {", ".join(classes)}.'
+        )
+    if not isinstance(name, str) or name not in classes:
+        raise unknown("model", name, classes)
+    known = [f.name for f in fields(classes[name])]
+    for key in settings:
+        if key not in known:
+            raise unknown(f"setting of {name}", key, known)
+    return classes[name](**settings)
+
+
+def read_model(name: PathLike, **settings: Any) -> Model:
+    """The model in a TOML file, in a ready file of this name, or of this class name. `settings` override it."""
+    from bayesrel.data.toml import read_toml
+
+    if str(name) in model_classes():
+        return model_from_dict({"model": str(name)} | settings)
+    given = read_toml(find_file(name))
+    try:
+        return model_from_dict(given | settings)
+    except DataError as error:
+        raise DataError(f"{name}: {error}") from None
+
+
+def choose_model(data: Data, **settings: Any) -> tuple[Model, str]:
+    """The usual model for these data, and the reason."""
+    found: Any = data
+    if data.KIND == "screening":
+        name, reason = "SectionalWeibull", "the data are a screening test"
+        if len(found.failures) and found.failures["hours"].isna().all():
+            name, reason = "SectionalPoisson", "the screening data have counts but no times"
+            settings = {"likelihood": "binomial"} | settings
+    elif len(found.modes) > 1:
+        name, reason = "MixedArrhenius", "the life data record several failure modes"
+    elif "use_temp_c" in settings or ("temp_c" in found.stresses and found.rows["temp_c"].nunique() > 1):
+        name, reason = "Arrhenius", "the life data are a temperature test"
+    else:
+        name, reason = "Lifetime", "the life data are at one temperature (for a burn-in, use --model risk-set)"
+    return model_from_dict({"model": name} | settings), reason
