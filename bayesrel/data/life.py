@@ -61,9 +61,8 @@ class LifeData(Data):
         return super().joined(other)
 
     def to_frame(self) -> pd.DataFrame:
-        """The canonical table, less the optional columns that hold nothing. `attrs` has the time unit."""
+        """The canonical table, less the optional columns that hold nothing. Other units than hours get a column."""
         rows = self.rows
         empty = {"trunc_lower": 0, "trunc_upper": np.inf, "mode": ""}
         table = self._with_dates(rows.drop(columns=[c for c, blank in empty.items() if (rows[c] == blank).all()]))
-        table.attrs["time_unit"] = self.time_unit
-        return table
+        return table if self.time_unit == "hours" else table.assign(time_unit=self.time_unit)

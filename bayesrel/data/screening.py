@@ -12,6 +12,8 @@ from bayesrel.data.base import Data
 from bayesrel.data.profile import Profile
 from bayesrel.errors import DataError, unknown
 
+UNKNOWN_TIME = "?"
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ScreeningData(Data):
@@ -87,5 +89,7 @@ class ScreeningData(Data):
 
 
 def _times_text(failures: pd.DataFrame) -> str:
-    timed = failures.dropna(subset="hours")
-    return " ".join(map(repr, np.repeat(timed["hours"].to_numpy(), timed["count"].to_numpy()).tolist()))
+    if failures["hours"].isna().all():
+        return ""
+    hours = np.repeat(failures["hours"].to_numpy(), failures["count"].to_numpy()).tolist()
+    return " ".join(map(repr, hours)).replace("nan", UNKNOWN_TIME)

@@ -1,0 +1,105 @@
+"""Which header stands for which column, and the unit that it states."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from bayesrel.data.layouts import Field, Layout
+from bayesrel.data.units import quantity_of, unit_named
+
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_PLAIN_REMARKS = {"", "n", "pcs", "units", "count", "ev", "fit", "s", "usd", "eur", "gbp"}
+
+
+@dataclass(frozen=True)
+class Header:
+    text: str
+    key: str  # the name without what is in brackets
+    stem: str  # the key without its unit
+    unit: str | None
+    remark: str  # what is in brackets, unless it is the unit
+
+
+def words_of(text: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", re.sub("[º˚]", " ", text)))
+    return re.findall(r"[^\W_]+", spaced.lower())
+
+
+def key_of(text: object) -> str:
+    return "".join(words_of(str(text)))
+
+
+@lru_cache(maxsize=4096)
+def parse_header(text: str) -> Header:
+    remarks = [remark.strip() for remark in _BRACKETS.findall(text)]
+    words = words_of(_BRACKETS.sub(" ", text))
+    stated = [unit_named(re.sub(r"(?i)^in ", "", remark)) for remark in remarks]
+    stem, unit = _without_unit(words)
+    for other in filter(None, stated):
+        if unit not in (None, other):
+            return Header(text, "".join(words), stem, None, " ".join(remarks))
+        unit = other
+    remark = " ".join(remark for remark, found in zip(remarks, stated, strict=True) if not found)
+    return Header(text, "".join(words), stem, unit, remark)
+
+
+def _without_unit(words: list[str]) -> tuple[str, str | None]:
+    if words == ["a", "k"]:  # the paper's name for the end of a section
+        return "ak", None
+    for size in (3, 2, 1):
+        unit = unit_named("".join(words[-size:]))
+        if unit and len(words) >= size and len("".join(words)) > 1:
+            rest = words[:-size]
+            return "".join(rest[:-1] if rest[-1:] == ["in"] else rest), unit
+    if words and words[0].endswith("s") and len(words[0]) > 2 and (unit := unit_named(words[0])):
+        return "".join(words[1:]), unit
+    # "week" and "cycle" alone are labels more often than times, which is why plurals are required above.
+    return "".join(words), None
+
+
+def rank(header: Header, name: str, field: Field) -> int:
+    """How well a header names a field: 3 by our own name, 2 by a common one, 1 by a weak one, or 0."""
+    keys = {header.key}
+    if field.quantity in ("time", "temp") and header.unit:
+        if quantity_of(header.unit) != field.quantity or header.key in ("week", "cycle", "day", "month", "year"):
+            return 0
+        keys |= {header.stem, header.stem + field.quantity}
+        if field.quantity == "temp" and header.stem == "t":
+            return 2
+    elif field.quantity == "number" and (header.unit or key_of(header.remark) not in _PLAIN_REMARKS):
+        # "Units (thousands)" and "Failures (%)" are not counts.
+        if header.stem == header.key and header.unit != "seconds":
+            return 0
+    if field.quantity == "number" and "%" in header.text:
+        return 0
+    if header.key == key_of(name) and field.quantity != "time":
+        return 3
+    return 2 if keys & field.names else 1 if keys & field.weak else 0
+
+
+def candidates(headers: Sequence[str], layout: Layout) -> dict[str, list[int]]:
+    """For each field that some header names, the positions of the headers that name it best."""
+    parsed = [parse_header(text[:200]) for text in headers]
+    ranks = {name: [rank(header, name, field) for header in parsed] for name, field in layout.items()}
+    found: dict[str, list[int]] = {}
+    taken: set[int] = set()
+    for level in (3, 2, 1):
+        for name, row in ranks.items():
+            best = [i for i, value in enumerate(row) if value == level and i not in taken]
+            if best and name not in found:
+                found[name] = best
+                taken.update(best)
+    return found
+
+
+def score(cells: Sequence[str], layouts: Sequence[Layout], given: Sequence[object] = ()) -> int:
+    """How many columns this row would name, were it the header. A row with a number in it names none."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    named = len({key_of(name) for name in given} & {key_of(cell) for cell in filled})
+    known = max(len(candidates(filled, layout)) for layout in layouts)
+    numbers = sum(bool(re.fullmatch(r"[-−+]?\d[\d.,:/ -]*", cell)) for cell in filled)
+    return max(0, known + 2 * named - numbers)

@@ -1,0 +1,135 @@
+"""The columns of each layout, and the names that people give them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column. Names are in lower case, without spaces, punctuation or unit."""
+
+    quantity: str  # "time", "temp", "number" or "text"
+    names: frozenset[str]
+    weak: frozenset[str]  # taken only where no column has one of `names`
+
+
+Layout = dict[str, Field]
+
+
+def _field(quantity: str, names: str, weak: str = "") -> Field:
+    return Field(quantity, frozenset(names.split()), frozenset(weak.split()))
+
+
+# The headers under which 1, true and yes mean a failure, and those under which they mean a survivor.
+TRUE_IS_FAILURE = frozenset("event events failed fail failure isfailed isfailure observed eventobserved".split())
+TRUE_IS_SURVIVOR = frozenset("censored iscensored rightcensored suspended suspension survived passed pass".split())
+_OUTCOME = (
+    "status result outcome state statefors fors fs sf censor cens censoring censoringtype censorcode censoringindicator "
+    "eventtype testresult teststatus passfail pf verdict conditionfors "
+) + " ".join(TRUE_IS_FAILURE | TRUE_IS_SURVIVOR)
+
+_TEMP = _field("temp", "temp temperature testtemp testtemperature chambertemp chambertemperature stresstemp setpoint")
+_UNIT = "unit serial serialno serialnumber serialnum sn unitid unitno unitnumber unitserial dut dutid barcode uut"
+_SECTION = _field("text", "section sectionno sectionnumber sectionk failedsection failsection", "step stepno segment k")
+_DEFECT = "defect defecttype defectcode mode failuremode failmode cause failurecause mechanism failuremechanism"
+_GROUPS = {
+    "batch": _field("text", "batch batchid batchno batchname batchnumber", "lot lotid lotno lotnumber"),
+    "date": _field("text", "date batchdate testdate", "builddate"),
+    "product": _field("text", "product productid productname producttype packtype"),
+}
+
+PROFILE: Layout = {
+    "section": _SECTION,
+    "end_hours": _field("time", "end endtime ends endsat sectionend sectionendtime endofsection ak cumulativetime"),
+    "section_hours": _field("time", "sectiontime sectionlength sectionduration", "duration length"),
+    "dwell_hours": _field("time", "dwell dwelltime dwelllength dwellduration soak soaktime dk"),
+    "temp_c": _TEMP,
+    "ramp": _field("text", "ramp isramp rampdwell"),
+}
+PROFILE_ONLY = [name for name in PROFILE if name != "section"]
+SECTIONS: Layout = {
+    **PROFILE,
+    "units": _field(
+        "number",
+        "units packs ofpacks ofunits noofpacks noofunits numberofpacks numberofunits nunits unitsin unitsentering "
+        "entering atrisk unitsatrisk natrisk tested unitstested unitsontest",
+        "n qty quantity",
+    ),
+    "failures": _field(
+        "number", "failures fails failed nfailures nfailed offailures nooffailures numberoffailures failurecount"
+    ),
+    "failure_times": _field(
+        "time", "failuretimes failuretime failuretimesinsection failtimes timestofailure timesoffailure", "times"
+    ),
+    "defect": _field("text", _DEFECT),
+    **_GROUPS,
+}
+UNIT_LOG: Layout = {
+    "unit": _field("text", _UNIT, "id pack board"),
+    "result": _field("text", _OUTCOME),
+    "hours": _field(
+        "time",
+        "failtime failuretime timetofailure timetofail tofailure ttf timeoffailure failedat failedafter elapsed "
+        "elapsedtime sincestart timesincestart insection timeinsection withinsection indwell timeindwell intodwell "
+        "failtimestamp failuretimestamp",
+        "time duration testtime runtime",
+    ),
+    "section": _SECTION,
+    "start": _field("text", "start started starttime startedat teststart runstart starttimestamp startdate"),
+    "end": _field("text", "end ended endtime endedat testend runend stop stoptime finished endtimestamp", "timestamp"),
+    "attempt": _field("number", "attempt attemptno attemptnumber passno passnumber"),
+    "run": _field("text", "run runno runnumber"),
+    "defect": _field("text", _DEFECT),
+    **_GROUPS,
+}
+LIFE: Layout = {
+    "time": _field(
+        "time",
+        "time times duration durations life lifetime ttf timetofailure tofailure failuretime failuretimes failtime "
+        "stateendtime timefailed timetofors survivaltime testtime timeontest ontest operatingtime runtime futime",
+        "t age",
+    ),
+    "lower": _field("time", "lower lowerbound lowertime timelower left lastinspected lastinspection intervalstart"),
+    "upper": _field("time", "upper upperbound uppertime timeupper right intervalend"),
+    "event": _field("text", _OUTCOME, "e delta"),
+    "count": _field(
+        "number",
+        "count counts numberinstate numberingroup quantity qty freq frequency nunits numberofunits noofunits ofunits",
+        "n units weights",
+    ),
+    "temp_c": _TEMP,
+    "mode": _field("text", _DEFECT),
+    "trunc_lower": _field("time", "trunclower entry entrytime entryage lefttruncation lefttrunc truncleft tl"),
+    "trunc_upper": _field("time", "truncupper righttruncation righttrunc truncright"),
+    "trunc_time": _field("time", "trunctime truntime truncationtime"),
+    "trunc_type": _field("text", "trunctype truntype truncationtype trunccode truncationcode"),
+    "time_unit": _field("text", "timeunit timeunits"),
+    "unit": _field("text", _UNIT, "id specimen sample sampleid device deviceid"),
+    **_GROUPS,
+}
+PARTS: Layout = {
+    "part": _field("text", "part partname component", "name partnumber partno item reference"),
+    "fit": _field("number", "fit fits basefit fitrate lambda0 λ0", "basefailurerate failurerate baserate lambda λ"),
+    "quantity": _field("number", "quantity qty count", "n"),
+    "Ea": _field("number", "ea eaev activationenergy activationenergyev"),
+    "reference_temp_c": _field("temp", "referencetemp referencetemperature reftemp tref t0"),
+    "pi_induced": _field("number", "piinduced πinduced"),
+    "pi_part": _field("number", "pipart πpart pipm"),
+    "pi_process": _field("number", "piprocess πprocess"),
+}
+MISSION: Layout = {
+    "phase": _field("text", "phase phasename missionphase", "name"),
+    "hours": _field("time", "time duration calendartime"),
+    "temp_c": _field("temp", " ".join(_TEMP.names) + " ambient ambienttemp ambienttemperature"),
+}
+COSTS: Layout = {
+    name: _field("number", f"{key} {key}cost {key}costs")
+    for name in ("setup", "per_hour", "repair", "warranty", "other_field_failures")
+    for key in [name.replace("_", "")]
+}
+COST_ROWS: Layout = {
+    "name": _field("text", "name item parameter key", "cost costs"),
+    "value": _field("number", "value amount", "cost costs"),
+}
+DATA = (SECTIONS, UNIT_LOG, LIFE)

@@ -1,0 +1,84 @@
+"""The options that the readers share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from numbers import Integral
+from typing import Any
+
+from bayesrel.errors import DataError, check_choice, check_count, unknown
+
+CHOICES = {
+    "kind": ("screening", "life"),
+    "decimal": (".", ","),
+    "date_order": ("dmy", "mdy"),
+    "origin": ("test", "section", "dwell"),
+}
+ONLY_FOR = {"screening": ("profile", "profile_sheet", "cycle", "dwell_hours", "origin"), "life": ("trunc_codes",)}
+
+
+@dataclass(frozen=True)
+class Options:
+    """What settles a file that is ambiguous or oddly named. docs/data.md describes each."""
+
+    kind: str | None = None
+    batch: str | None = None
+    columns: Mapping[str, Any] | None = None
+    ignore: Sequence[str] | None = None
+    sheet: str | int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    time_unit: str | None = None
+    temp_unit: str | None = None
+    codes: Mapping[Any, str] | None = None
+    trunc_codes: Mapping[Any, str] | None = None
+    profile: Any = None
+    profile_sheet: str | int | None = None
+    cycle: int | None = None
+    dwell_hours: float | Sequence[float] | None = None
+    origin: str | None = None
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Options:
+        names = [field.name for field in fields(cls)]
+        values = {name: value for name, value in given.items() if value is not None}
+        for name, value in values.items():
+            if name not in names:
+                raise unknown("reading option", name, names)
+            if name in CHOICES:
+                check_choice(name, value, CHOICES[name])
+            elif name in ("columns", "codes", "trunc_codes") and not isinstance(value, Mapping):
+                raise DataError(f"{name} must be a dict, not {value!r}.")
+            elif name in ("encoding", "delimiter", "time_unit", "temp_unit") and not (isinstance(value, str) and value):
+                raise DataError(f"{name} must be text, not {value!r}.")
+        if "batch" in values:
+            values["batch"] = batch_name(values["batch"])
+        if "cycle" in values:
+            values["cycle"] = check_count("cycle", values["cycle"], 1)
+        if "ignore" in values and not isinstance(values["ignore"], list | tuple | set):
+            values["ignore"] = [values["ignore"]]
+        return cls(**values)
+
+    def check_kind(self, kind: str, name: str) -> None:
+        for other, names in ONLY_FOR.items():
+            for option in names:
+                if other != kind and getattr(self, option) is not None:
+                    raise DataError(f"{name} holds {kind} data, and {flag(option)} is for {other} data. Leave it out.")
+
+
+def batch_name(value: Any) -> str:
+    if not (isinstance(value, str | Integral) or hasattr(value, "isoformat")) or not str(value).strip():
+        raise DataError(f"batch must be a name, not {value!r}.")
+    return str(value).strip()
+
+
+def flag(option: str) -> str:
+    """An option as messages name it, for Python and for the command line."""
+    return f"{option}= (--{option.replace('_', '-')})"
+
+
+def column_flag(field: str, header: str = "NAME") -> str:
+    return f"columns={{{field!r}: {header!r}}} (--column {field}={header if header.isidentifier() else repr(header)})"

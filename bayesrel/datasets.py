@@ -1,0 +1,27 @@
+"""The data sets that ship with the package."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from bayesrel.data.life import LifeData
+from bayesrel.data.read import read_life, read_screening
+from bayesrel.data.screening import ScreeningData
+
+SHIPPED = Path(__file__).parent / "data" / "shipped"
+
+
+def circuit_packs() -> ScreeningData:
+    """717 circuit packs through ten sections of temperature cycling, with 34 failures.
+
+    From Joyce, Gaffney, Wilson and Kher, Table 1.
+    """
+    return read_screening(SHIPPED / "circuit-packs.csv")
+
+
+def motorettes() -> LifeData:
+    """Hours to the failure of the insulation of 40 motorettes, at four temperatures.
+
+    From Nelson and Hahn (1972), as in R's survival package.
+    """
+    return read_life(SHIPPED / "motorettes.csv")
