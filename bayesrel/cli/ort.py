@@ -1,0 +1,19 @@
+"""`bayesrel ort FILE`."""
+
+from __future__ import annotations
+
+import argparse
+
+from bayesrel.cli.output import Result
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="an ORT file in TOML, or a ready one such as ort-example")
+    parser.epilog = "To start a file of your own: bayesrel models ort-example > my-ort.toml"
+
+
+def run(args: argparse.Namespace) -> Result:
+    from bayesrel.ort import read_study
+
+    study = read_study(args.file)
+    return Result(study.to_text(warnings=False), study.to_dict(), study.warnings)

@@ -1,0 +1,123 @@
+"""The production run that a test guards, and the shift that may strike it."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass, replace
+
+import numpy as np
+
+from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, check_count, check_number
+from bayesrel.laws.arrays import Floats, Tensor
+from bayesrel.models.priors import UNIT
+from bayesrel.ort.checks import acceptable_rate, positive, settle
+from bayesrel.ort.pipeline import Pipeline
+from bayesrel.ort.schedule import Schedule
+from bayesrel.ort.uncertain import Uncertain, aligned, cautions, checked
+
+
+@dataclass(frozen=True)
+class Shift:
+    """With this `chance`, on a uniformly random day, the failure rate rises from `acceptable` to `shifted`.
+
+    It rises at once, or evenly over `ramp_days`. Field returns reveal it `field_delay_days` after it starts.
+    """
+
+    acceptable: Uncertain
+    shifted: Uncertain
+    _: KW_ONLY
+    chance: float | None = None
+    field_delay_days: float | None = None
+    ramp_days: float = 0
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            acceptable=checked("acceptable", self.acceptable, UNIT),
+            shifted=checked("shifted", self.shifted, UNIT),
+            ramp_days=check_number("ramp_days", self.ramp_days, 0),
+        )
+        if self.chance is not None:
+            settle(self, chance=check_number("chance", self.chance, 0, 1))
+        if self.field_delay_days is not None:
+            settle(self, field_delay_days=positive("field_delay_days", self.field_delay_days))
+        if isinstance(self.acceptable, float):
+            acceptable_rate(self.acceptable)
+        if self.shifted == 1:
+            raise DataError("shifted must be below 1: it is the fraction that fails in a lifetime. For 1%, write 0.01.")
+        if self._p_no_rise() > 0.5:
+            low, high = (np.median(rates) for rates in aligned(failure_rate=self.acceptable, shifted=self.shifted))
+            raise DataError(f"shifted ({high:.4g}) must be above acceptable ({low:.4g}). Both are fractions that fail.")
+
+    def _p_no_rise(self) -> float:
+        acceptable, shifted = aligned(failure_rate=self.acceptable, shifted=self.shifted)
+        return float(np.mean(shifted <= acceptable))
+
+    @property
+    def warnings(self) -> tuple[BayesrelWarning, ...]:
+        found = cautions(UNIT, self.acceptable, self.shifted)
+        if (share := self._p_no_rise()) <= 0.05:
+            return found
+        message = (
+            f"shifted is below acceptable with chance {share:.0%}. Those cases count as a shift that costs nothing."
+        )
+        return (*found, PriorWarning(message))
+
+    def _draws(self, lifetimes: Uncertain, shape: Uncertain) -> list[Floats]:
+        """The acceptable rate, its rise, the lifetimes and the shape, paired."""
+        base, shifted, *test = aligned(
+            failure_rate=self.acceptable, shifted=self.shifted, lifetimes=lifetimes, shape=shape
+        )
+        return [base, np.maximum(shifted - base, 0), *test]
+
+    def _mean_rise(self) -> float:
+        return float(self._draws(1.0, 1.0)[1].mean())
+
+    def _progress(self, days_since: Tensor) -> Tensor:
+        """The share of the rise in a unit built this long after the shift began."""
+        return np.clip(days_since / self.ramp_days, 0, 1) if self.ramp_days else np.ones_like(days_since)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line:
+    """A production run with its supply chain, the shift that may strike it, and a chamber of `capacity` units."""
+
+    schedule: Schedule
+    pipeline: Pipeline
+    shift: Shift
+    capacity: int
+    cost_per_sample: float
+    cost_per_false_alarm: float
+
+    def __post_init__(self) -> None:
+        for name, kind in (("schedule", Schedule), ("pipeline", Pipeline), ("shift", Shift)):
+            if not isinstance(getattr(self, name), kind):
+                raise DataError(f"{name} must be an ort.{kind.__name__}, not {getattr(self, name)!r}.")
+        for name in ("chance", "field_delay_days"):
+            if getattr(self.shift, name) is None:
+                raise DataError(f"Plans cannot be priced without the shift's {name}. Give Shift(..., {name}=...).")
+        settle(
+            self,
+            capacity=check_count("capacity", self.capacity, 1),
+            cost_per_sample=check_number("cost_per_sample", self.cost_per_sample, 0),
+            cost_per_false_alarm=check_number("cost_per_false_alarm", self.cost_per_false_alarm, 0),
+        )
+        mean = self.schedule.mean_units_per_day
+        if (stated := self.pipeline.units_per_day) is None:
+            settle(self, pipeline=replace(self.pipeline, units_per_day=mean))
+        elif abs(stated / mean - 1) > 0.01:
+            raise DataError(
+                f"The pipeline has units_per_day={stated:g}, but the schedule averages {mean:g}. "
+                "Leave the pipeline's out."
+            )
+
+    @property
+    def _chance(self) -> float:
+        return self.shift.chance or 0.0
+
+    @property
+    def _delay_days(self) -> float:
+        return self.shift.field_delay_days or 0.0
+
+    def _cost_per_rise(self, shift_day: Tensor, day: Tensor) -> Floats:
+        """What a shift found on `day` costs, were the failure rate to rise by 1."""
+        return self.pipeline._exposed(self.schedule, shift_day, day, self.shift.ramp_days) @ self.pipeline._costs

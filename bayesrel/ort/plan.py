@@ -1,0 +1,159 @@
+"""A test plan, and what one round of it can detect."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, check_choice, check_count, emit
+from bayesrel.laws.arrays import Floats
+from bayesrel.models.priors import POSITIVE, UNIT
+from bayesrel.ort import rounds
+from bayesrel.ort.belief import Belief
+from bayesrel.ort.checks import numbers, plain, positive, probability, round_size, settle
+from bayesrel.ort.uncertain import Uncertain, aligned, cautions, checked, is_uncertain
+from bayesrel.ort.waiting import mean_wait_days
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Every `every_days`, test `samples` new units for `days`, and raise an alarm if more than `failures` fail.
+
+    The test ages a unit by `lifetimes` field lifetimes, under a Weibull law of this `shape`. Either may be a
+    number, a `Prior` or draws, and results are then averages over them.
+
+    With `stop="failures"` a round runs until `failures + 1` units have failed, however long that takes, and holds
+    up the next round. It raises an alarm if it ends within `days`.
+    """
+
+    samples: int
+    days: float
+    every_days: float
+    lifetimes: Uncertain = 1
+    shape: Uncertain = 1
+    failures: int = 0
+    _: KW_ONLY
+    stop: str = "time"
+
+    def __post_init__(self) -> None:
+        samples, failures = round_size(self.samples, self.failures)
+        check_choice("stop", self.stop, ("time", "failures"))
+        settle(
+            self,
+            samples=samples,
+            failures=failures,
+            days=positive("days", self.days),
+            every_days=positive("every_days", self.every_days),
+            lifetimes=checked("lifetimes", self.lifetimes, POSITIVE),
+            shape=checked("shape", self.shape, POSITIVE),
+        )
+        if self.stop == "failures" and self.overlap > 1:
+            raise DataError(
+                f"Rounds that stop at a failure count run one at a time, but days ({self.days:g}) is above "
+                f"every_days ({self.every_days:g}). Raise every_days, or stop at a time."
+            )
+
+    @property
+    def overlap(self) -> int:
+        """The most rounds that run at once."""
+        return rounds.rounds_within(self.days, self.every_days)
+
+    @property
+    def chamber_units(self) -> int:
+        """The most units on test at once."""
+        return self.samples * self.overlap
+
+    @property
+    def warnings(self) -> tuple[BayesrelWarning, ...]:
+        """Those of the fit or the priors behind `lifetimes` and `shape`."""
+        return cautions(POSITIVE, self.lifetimes, self.shape)
+
+    def check_capacity(self, capacity: int) -> None:
+        """Raise an error unless a chamber of `capacity` units holds this plan."""
+        capacity = check_count("capacity", capacity, 1)
+        if self.chamber_units > capacity:
+            why = f" ({self.overlap} overlapping rounds of {self.samples})" if self.overlap > 1 else ""
+            most = capacity // self.overlap
+            ways = [f"cut samples to {most}"] * (most > 0) + ["space the rounds further apart"] * (self.overlap > 1)
+            raise DataError(
+                f"The plan of {self} needs room for {self.chamber_units} units{why}, but the capacity is {capacity}. "
+                f"Raise the capacity, or {', or '.join(ways)}."
+            )
+
+    def alarm_probability(self, failure_rate: Any) -> Any:
+        """The chance that one round raises an alarm. A list of rates gives an array; a `Prior` or draws, the mean."""
+        if is_uncertain(failure_rate):
+            belief = Belief.of(checked("failure_rate", failure_rate, UNIT), self.lifetimes, self.shape)
+            return float(belief.mass(rounds.p_alarm(self.samples, self.failures, belief.hazards)).sum())
+        hazards = rounds.hazard_of(numbers("failure_rate", failure_rate, 1))[..., None] * self._severities()
+        return plain(rounds.p_alarm(self.samples, self.failures, hazards).mean(axis=-1))
+
+    def producer_risk(self, acceptable: Any) -> Any:
+        """The chance that one round raises an alarm at the acceptable failure rate."""
+        return self.alarm_probability(acceptable)
+
+    def consumer_risk(self, shifted: Any) -> Any:
+        """The chance that one round passes at the shifted failure rate."""
+        return 1 - self.alarm_probability(shifted)
+
+    def detectable_rate(self, confidence: float = 0.9) -> float:
+        """The failure rate at which one round raises an alarm with this chance: what a passed round rules out."""
+        needed = rounds.hazard_for_alarm(self.samples, self.failures, probability("confidence", confidence))
+        severities = self._severities()
+        low, high = np.log(needed / severities.max()), np.log(needed / severities.min())
+        while high - low > 1e-9:
+            middle = (low + high) / 2
+            with np.errstate(over="ignore"):
+                enough = rounds.p_pass(self.samples, self.failures, np.exp(middle) * severities).mean() < 1 - confidence
+            low, high = (low, middle) if enough else (middle, high)
+        return float(rounds.failing_at(np.exp(high)))
+
+    def operating_characteristic(self, failure_rates: Any = None) -> pd.DataFrame:
+        """`p_pass` and `p_alarm` of one round by `failure_rate`: by default from 0 to where 99% of rounds alarm."""
+        import pandas as pd
+
+        given = np.linspace(0, self.detectable_rate(0.99), 101) if failure_rates is None else failure_rates
+        rates = numbers("failure_rates", given, 1).ravel()
+        alarm = self.alarm_probability(rates)
+        return pd.DataFrame({"p_pass": 1 - alarm, "p_alarm": alarm}, index=pd.Index(rates, name="failure_rate"))
+
+    def days_to_detect(self, failure_rate: Any) -> Any:
+        """The mean days to an alarm from a shift at the start of a round, counting a failure when it happens."""
+        if not is_uncertain(failure_rate) and np.ndim(rates := numbers("failure_rate", failure_rate, 1)):
+            return np.reshape([self.days_to_detect(rate) for rate in rates.ravel()], rates.shape)
+        mean_days, settled = mean_days_to_detect(self, checked("failure_rate", failure_rate, UNIT))
+        if not settled:
+            message = (
+                "The mean days to detect comes largely from a few draws in which a round can hardly fail, and may "
+                "be far too low. Use the quantiles of ort.time_to_detect."
+            )
+            emit([PriorWarning(message)])
+        return mean_days
+
+    def _severities(self) -> Floats:
+        return rounds.severity(*aligned(lifetimes=self.lifetimes, shape=self.shape))
+
+    def __str__(self) -> str:
+        start = f"{counted(self.samples, 'unit')} every {counted(self.every_days, 'day')}"
+        if self.stop == "failures":
+            ending = f"with an alarm if that takes under {counted(self.days, 'day')}"
+            return f"{start}, tested to {counted(self.failures + 1, 'failure')}, {ending}"
+        allowed = counted(self.failures, "failure") if self.failures else "no failure"
+        return f"{start}, tested for {counted(self.days, 'day')} with {allowed} allowed"
+
+
+def mean_days_to_detect(plan: Plan, failure_rate: Uncertain) -> tuple[float, bool]:
+    """The mean over the draws, and whether it is settled: with a heavy tail the true mean may be infinite."""
+    draws = aligned(failure_rate=failure_rate, lifetimes=plan.lifetimes, shape=plan.shape)
+    waits = np.sort(mean_wait_days(plan, *draws))
+    tail = waits[waits.size - waits.size // 200 :]
+    return float(waits.mean()), bool(tail.sum() <= 0.05 * waits.sum())
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{number:,.6g} {noun}{'' if number == 1 else 's'}"

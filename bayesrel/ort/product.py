@@ -1,0 +1,121 @@
+"""What is known of a product's life: its failure rate, its Weibull shape and how fast the test ages it."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesrel.errors import BayesrelWarning, DataError, check_number, emit
+from bayesrel.laws.acceleration import arrhenius_factor
+from bayesrel.models.priors import POSITIVE, REAL, UNIT
+from bayesrel.ort import life_fit
+from bayesrel.ort.checks import positive, settle
+from bayesrel.ort.plan import Plan
+from bayesrel.ort.uncertain import Uncertain, cautions, checked, distinct, spread, transformed
+
+_AGREEMENT = 0.02
+
+
+@dataclass(frozen=True)
+class Product:
+    """A product with a field lifetime of `life_days`, such as its warranty.
+
+    State the test's pace as `acceleration_factor`, or as the `test_days_per_life` that equal a lifetime. These two,
+    `shape` and the present `failure_rate` may each be a number, a `Prior` or draws.
+    """
+
+    life_days: float
+    _: KW_ONLY
+    shape: Uncertain
+    acceleration_factor: Uncertain = None  # type: ignore[assignment]
+    test_days_per_life: Uncertain | None = None
+    failure_rate: Uncertain | None = None
+
+    def __post_init__(self) -> None:
+        life_days = positive("life_days", self.life_days)
+        settle(self, life_days=life_days, shape=checked("shape", self.shape, POSITIVE))
+        for name, domain in (
+            ("acceleration_factor", POSITIVE),
+            ("test_days_per_life", POSITIVE),
+            ("failure_rate", UNIT),
+        ):
+            if (value := getattr(self, name)) is not None:
+                settle(self, **{name: checked(name, value, domain)})
+        factor, days = self.acceleration_factor, self.test_days_per_life
+        if days is None and factor is None:
+            raise DataError("Give acceleration_factor or test_days_per_life. Without acceleration the factor is 1.")
+        if days is not None and factor is None:
+            settle(self, acceleration_factor=transformed(days, lambda d: life_days / d))
+        elif days is not None and not (isinstance(days, float) and isinstance(factor, float)):
+            raise DataError("Give only one of acceleration_factor and test_days_per_life when either is uncertain.")
+        elif isinstance(days, float) and isinstance(factor, float) and abs(factor * days / life_days - 1) > _AGREEMENT:
+            raise DataError(
+                f"acceleration_factor and test_days_per_life contradict each other: at a factor of {factor:g}, "
+                f"{life_days:g} days of life take {life_days / factor:.3g} days on test, and {days:g} days would be a "
+                f"factor of {life_days / days:.3g}. Keep the one that you measured."
+            )
+
+    @classmethod
+    def from_arrhenius(
+        cls,
+        life_days: float,
+        *,
+        Ea: Any,
+        use_temp_c: float,
+        test_temp_c: float,
+        shape: Any,
+        failure_rate: Any = None,
+    ) -> Product:
+        """A product whose test is accelerated by heat. `Ea`, in eV, is a number, a `Prior` or draws."""
+        temps_c = check_number("test_temp_c", test_temp_c), check_number("use_temp_c", use_temp_c)
+        factor = transformed(checked("Ea", Ea, REAL), lambda eV: arrhenius_factor(eV, *temps_c), REAL)
+        return cls(life_days, shape=shape, acceleration_factor=factor, failure_rate=failure_rate)
+
+    @classmethod
+    def from_fit(
+        cls,
+        fit: Any,
+        life_days: float,
+        *,
+        test_temp_c: float | None = None,
+        use_per_day: float | None = None,
+        test_per_day: float | None = None,
+        shape: Any = None,
+        acceleration_factor: Any = None,
+        failure_rate: Any = None,
+    ) -> Product:
+        """Take from a life fit, with its draws paired, each of the last three that is not given.
+
+        `use_per_day` and `test_per_day` are the fit's time that a day brings in the field and on test. For a fit
+        in hours both default to 24. A given `acceleration_factor` is in calendar days, as in `Product` itself.
+        """
+        source = life_fit.Source(fit, positive("life_days", life_days), use_per_day, test_per_day)
+        if acceleration_factor is not None and (test_temp_c is not None or test_per_day is not None):
+            raise DataError("A given acceleration_factor leaves no use for test_temp_c or test_per_day. Give one way.")
+        product = cls(
+            life_days,
+            shape=source.shape() if shape is None else shape,
+            acceleration_factor=source.factor(test_temp_c) if acceleration_factor is None else acceleration_factor,
+            failure_rate=source.failure_rate() if failure_rate is None else failure_rate,
+        )
+        emit(product.warnings)
+        return product
+
+    @property
+    def warnings(self) -> tuple[BayesrelWarning, ...]:
+        return distinct(cautions(POSITIVE, self.shape, self.acceleration_factor), cautions(UNIT, self.failure_rate))
+
+    def lifetimes(self, days: float) -> Uncertain:
+        """The field lifetimes that a test of this many days covers."""
+        share = positive("days", days) / self.life_days
+        return transformed(self.acceleration_factor, lambda factor: np.multiply(factor, share))
+
+    def days_for(self, lifetimes: float) -> float:
+        """The days on test that cover this many field lifetimes, at the median acceleration factor."""
+        return positive("lifetimes", lifetimes) * self.life_days / spread(self.acceleration_factor)["median"]
+
+    def plan(self, samples: int, days: float, every_days: float, failures: int = 0, *, stop: str = "time") -> Plan:
+        """A plan whose `lifetimes` and `shape` are this product's."""
+        return Plan(samples, days, every_days, self.lifetimes(days), self.shape, failures, stop=stop)

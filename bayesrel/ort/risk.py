@@ -1,0 +1,95 @@
+"""Assurance: what a round is likely to show, and what passing it is worth, given a belief about the failure rate."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from bayesrel.errors import BayesrelWarning, DataError, check_count, check_number, emit
+from bayesrel.models.priors import UNIT
+from bayesrel.ort import rounds
+from bayesrel.ort.belief import Belief
+from bayesrel.ort.checks import acceptable_rate, probability
+from bayesrel.ort.numerics import first_count
+from bayesrel.ort.plan import Plan
+from bayesrel.ort.uncertain import cautions, checked, distinct
+
+MOST_SAMPLES = 100_000
+_MOST_FAILURES = 100
+
+
+@dataclass(frozen=True)
+class Assurance:
+    """The product misses its goal when its failure rate is above the acceptable one.
+
+    `p_miss_given_pass` is NaN for a round that cannot pass, and `p_meet_given_alarm` for one that cannot alarm.
+    """
+
+    p_pass: float
+    p_miss_given_pass: float
+    p_meet_given_alarm: float
+    p_miss_untested: float
+    warnings: tuple[BayesrelWarning, ...] = ()
+
+
+class Assessor:
+    """Rounds of any size, at one plan's length, against one belief."""
+
+    def __init__(self, plan: Plan, failure_rate: Any, acceptable: float) -> None:
+        rate, self.acceptable = checked("failure_rate", failure_rate, UNIT), acceptable_rate(acceptable)
+        self.belief = Belief.of(rate, plan.lifetimes, plan.shape, [self.acceptable])
+        self.warnings = distinct(plan.warnings, cautions(UNIT, rate))
+        self.misses, self.prior = self.belief.rates > self.acceptable, self.belief.mass()
+
+    def assess(self, samples: int, failures: int) -> Assurance:
+        passing = self.belief.mass(rounds.p_pass(samples, failures, self.belief.hazards))
+        alarming = (self.prior - passing).clip(0)
+        p_pass, p_alarm = float(passing.sum()), float(alarming.sum())
+        thin = self.belief.thinness(passing, "The risk after a pass") if p_pass > 0 else ()
+        return Assurance(
+            p_pass,
+            float(passing[self.misses].sum()) / p_pass if p_pass > 0 else float("nan"),
+            float(alarming[~self.misses].sum()) / p_alarm if p_alarm > 1e-12 else float("nan"),
+            float(self.prior[self.misses].sum()),
+            (*self.warnings, *thin),
+        )
+
+    def fewest_samples(self, risk: float, failures: int, most: int = MOST_SAMPLES) -> int | None:
+        return first_count(lambda n: self.assess(n, failures).p_miss_given_pass <= risk, failures + 1, most)
+
+
+def assurance(plan: Plan, failure_rate: Any, acceptable: float) -> Assurance:
+    """One round against a belief about the failure rate: a number, a `Prior` or draws."""
+    result = Assessor(plan, failure_rate, acceptable).assess(plan.samples, plan.failures)
+    emit(result.warnings)
+    return result
+
+
+def smallest_test(
+    plan: Plan,
+    failure_rate: Any,
+    acceptable: float,
+    risk: float,
+    *,
+    min_p_pass: float = 0.0,
+    capacity: int | None = None,
+) -> Plan:
+    """`plan` with the fewest samples for which a passed product misses its goal with a chance of at most `risk`.
+
+    It allows more failures than `plan` only where the chance of passing would otherwise be below `min_p_pass`.
+    """
+    assessor, risk = Assessor(plan, failure_rate, acceptable), probability("risk", risk)
+    min_p_pass = check_number("min_p_pass", min_p_pass, 0, 1)
+    most = MOST_SAMPLES if capacity is None else check_count("capacity", capacity, 1) // plan.overlap
+    for failures in range(plan.failures, plan.failures + _MOST_FAILURES):
+        if (samples := assessor.fewest_samples(risk, failures, most)) is None:
+            break
+        if (result := assessor.assess(samples, failures)).p_pass >= min_p_pass:
+            emit(result.warnings)
+            return replace(plan, samples=samples, failures=failures)
+    limit = f"of up to {most:,} samples" + ("" if capacity is None else f", which the capacity of {capacity} allows,")
+    passing = f" and passes with a chance of {min_p_pass:g}" if min_p_pass else ""
+    raise DataError(
+        f"No round {limit} holds the risk to {risk:g}{passing}. Untested, the product misses its goal with chance "
+        f"{assessor.prior[assessor.misses].sum():.1%}. Test for longer, or ask for less."
+    )

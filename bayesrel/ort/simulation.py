@@ -1,0 +1,122 @@
+"""Production runs simulated round by round: the distribution of the time to detect a shift."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesrel.errors import BayesrelWarning, check_count, check_number
+from bayesrel.laws.arrays import Floats
+from bayesrel.ort import rounds
+from bayesrel.ort.checks import numbers, plain
+from bayesrel.ort.line import Shift
+from bayesrel.ort.plan import Plan
+from bayesrel.ort.schedule import Schedule
+from bayesrel.ort.uncertain import distinct
+
+RUNS = 20_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Detection:
+    """For each simulated shift: the `days` until it is found, the `units` built meanwhile, and whether `by_test`.
+
+    `days` is infinite for a shift that the test misses when no field delay is given.
+    """
+
+    days: Floats
+    units: Floats
+    by_test: Any
+    warnings: tuple[BayesrelWarning, ...] = ()
+
+    @property
+    def mean_days(self) -> float:
+        return float(self.days.mean())
+
+    @property
+    def p_by_test(self) -> float:
+        """The chance that the test, and not field returns, finds the shift."""
+        return float(self.by_test.mean())
+
+    def quantile(self, p: Any) -> Any:
+        """The days within which a shift is found with chance `p`."""
+        return plain(np.quantile(self.days, numbers("p", p, 1), method="inverted_cdf"))
+
+    def probability_within(self, days: Any) -> Any:
+        return plain(np.searchsorted(np.sort(self.days), numbers("days", days), side="right") / self.days.size)
+
+    def __repr__(self) -> str:
+        half, most = self.quantile([0.5, 0.9])
+        return (
+            f"<Detection: half of shifts found within {half:.1f} days and 90% within {most:.1f}; "
+            f"{self.p_by_test:.0%} by the test>"
+        )
+
+
+@dataclass(frozen=True)
+class Runs:
+    shift_day: Floats
+    rise: Floats
+    days: Floats
+    by_test: Any
+    samples: Floats
+    false_alarms: Floats
+
+
+def random_days(schedule: Schedule, runs: int, rng: np.random.Generator) -> Floats:
+    return schedule.days * (rng.permutation(runs) + rng.uniform(size=runs)) / runs
+
+
+def simulate(plan: Plan, shift: Shift, schedule: Schedule, shift_day: Floats, rng: np.random.Generator) -> Runs:
+    """One run for each `shift_day`, which is infinite for a run without a shift."""
+    runs = shift_day.size
+    draws = shift._draws(plan.lifetimes, plan.shape)
+    rows = np.resize(rng.permutation(draws[0].size), runs)
+    base, rise, lifetimes, shape = (column[rows] for column in draws)
+    delay_days = shift.field_delay_days or np.inf
+    start, samples, false_alarms, alarm_day = np.zeros(runs), np.zeros(runs), np.zeros(runs), np.full(runs, np.inf)
+    while (live := start < schedule.days - 1e-9 * plan.every_days).any():
+        since = schedule._newest_day(start) - shift_day
+        shifted = (since >= -1e-9) & (start < np.minimum(alarm_day, shift_day + delay_days))
+        rates = np.minimum(base + shifted * shift._progress(since) * rise, 1)
+        # The failure that raises the alarm is an order statistic, so one Beta draw stands for all the samples.
+        hazard = rounds.hazard_of(rng.beta(plan.failures + 1, plan.samples - plan.failures, runs))
+        with np.errstate(over="ignore"):
+            age_days = plan.days * rounds.lifetimes_until(hazard, rates, shape) / lifetimes
+        raised = np.where(live & (age_days <= plan.days), start + age_days, np.inf)
+        alarm_day = np.where(shifted, np.minimum(alarm_day, raised), alarm_day)
+        samples += live * plan.samples
+        false_alarms += raised < shift_day
+        step = np.maximum(plan.every_days, age_days) if plan.stop == "failures" else plan.every_days
+        start = np.minimum(start + step, schedule.days)
+    days = np.maximum(alarm_day - np.minimum(shift_day, schedule.days), 0)
+    return Runs(shift_day, rise, np.minimum(days, delay_days), days < delay_days, samples, false_alarms)
+
+
+def time_to_detect(
+    plan: Plan | None,
+    shift: Shift,
+    schedule: Schedule,
+    *,
+    shift_day: float | None = None,
+    runs: int = RUNS,
+    seed: int = 0,
+) -> Detection:
+    """Simulate how long a shift lasts. It comes on `shift_day`, or on a uniformly random day. `None` is no ORT.
+
+    Rounds start on day 0 and sample the newest units, so only a round that starts after the shift can reveal it.
+    """
+    runs, rng = check_count("runs", runs, 1), np.random.default_rng(check_count("seed", seed))
+    if shift_day is None:
+        began = random_days(schedule, runs, rng)
+    else:
+        began = np.full(runs, check_number("shift_day", shift_day, 0, schedule.days))
+    if plan is None:
+        days, by_test = np.full(runs, shift.field_delay_days or np.inf), np.zeros(runs, dtype=bool)
+    else:
+        simulated = simulate(plan, shift, schedule, began, rng)
+        days, by_test = simulated.days, simulated.by_test
+    units = schedule.built(began + days) - schedule.built(began)
+    return Detection(days, units, by_test, distinct(shift.warnings, plan.warnings if plan else ()))

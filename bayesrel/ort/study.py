@@ -1,0 +1,172 @@
+"""Plans compared, the cheapest found, and the recommendation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit, warning_record
+from bayesrel.models.priors import UNIT
+from bayesrel.ort import optimum, sentences
+from bayesrel.ort.checks import acceptable_rate, probability
+from bayesrel.ort.costs import NO_ORT, compare
+from bayesrel.ort.line import Line
+from bayesrel.ort.optimum import SearchResult
+from bayesrel.ort.plan import Plan
+from bayesrel.ort.posterior import Disposition, RoundPosterior
+from bayesrel.ort.product import Product
+from bayesrel.ort.risk import Assessor
+from bayesrel.ort.simulation import Detection, time_to_detect
+from bayesrel.ort.tables import placed
+from bayesrel.ort.uncertain import distinct, spread
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BEST_FOUND = "Best found"
+
+
+class Study:
+    """Everything on one line's ORT.
+
+    `plans` holds the given plans and the search's, by name. `table` compares them with no ORT, and `best_name` is
+    its cheapest row. `assurance` is a second table, where the product has a failure rate and there is a goal for it.
+    """
+
+    def __init__(
+        self,
+        product: Product,
+        line: Line,
+        plans: Mapping[str, Plan] | None = None,
+        *,
+        search: SearchResult | None = None,
+        confidence: float = 0.9,
+        acceptable: float | None = None,
+        risk: float = 0.1,
+        last_round: tuple[RoundPosterior, Disposition] | None = None,
+        title: str = "Ongoing reliability test",
+        note: str = "",
+    ) -> None:
+        if not isinstance(plans, Mapping | None) or BEST_FOUND in (plans or {}):
+            raise DataError(f"plans must be a dict of plans by name, with none named {BEST_FOUND!r}.")
+        self.product, self.line, self.title, self.note = product, line, title, note
+        self.confidence, self.risk = probability("confidence", confidence), probability("risk", risk)
+        goal = line.shift.acceptable if acceptable is None else acceptable_rate(acceptable)
+        self.acceptable = goal if isinstance(goal, float) else None
+        self.posterior, self.disposition = last_round or (None, None)
+        self.plans = dict(plans or {})
+        periods = [plan.every_days for plan in self.plans.values()]
+        self.search = search or optimum.search(product, line, every_days=periods or None)
+        self.plans[BEST_FOUND] = self.search.best_test
+        self.table = compare(self.plans, line, confidence)
+        totals = self.table["total"]
+        self.best_name: str = NO_ORT if totals[NO_ORT] <= totals.min() else totals.idxmin()
+        self.assurance, doubts = self._assurance()
+        later = self.posterior.warnings if self.posterior else ()
+        self.warnings = distinct(product.warnings, self.table.attrs["warnings"], doubts, later)
+        emit(self.warnings)
+
+    def _assurance(self) -> tuple[pd.DataFrame | None, list[BayesrelWarning]]:
+        import pandas as pd
+
+        if self.product.failure_rate is None or self.acceptable is None:
+            return None, []
+        rows, doubts = {}, list[BayesrelWarning]()
+        for name, plan in self.plans.items():
+            with placed(name):
+                assessor = Assessor(plan, self.product.failure_rate, self.acceptable)
+            result = assessor.assess(plan.samples, plan.failures)
+            needless = result.p_miss_untested <= self.risk
+            fewest = 0 if needless else assessor.fewest_samples(self.risk, plan.failures)
+            rows[name] = {key: value for key, value in vars(result).items() if key != "warnings"}
+            rows[name]["samples_for_risk"] = np.nan if fewest is None else fewest
+            rows[name]["samples_allowed"] = self.line.capacity // plan.overlap
+            doubts += [*result.warnings, *(assessor.assess(fewest, plan.failures).warnings if fewest else ())]
+        if result.p_miss_untested > 0.5 and isinstance(self.line.shift.acceptable, float):
+            message = (
+                f"The product is believed to exceed the acceptable failure rate already, with chance "
+                f"{result.p_miss_untested:.0%}. The costs assume a line that starts at the acceptable rate, so expect "
+                "more alarms than they show."
+            )
+            doubts.append(DataWarning(message))
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("plan"), doubts
+
+    @property
+    def best(self) -> Plan | None:
+        """The recommended plan, or None for no ORT."""
+        return self.plans.get(self.best_name)
+
+    @property
+    def saving(self) -> float:
+        """What the recommendation is expected to save over no ORT in one production run."""
+        return float(self.table.at[NO_ORT, "total"] - self.table.at[self.best_name, "total"])
+
+    @property
+    def at_stake(self) -> float:
+        """The expected cost of one shift that only field returns reveal."""
+        return self.search.no_ort_cost.cost_if_shift
+
+    @property
+    def recommendation(self) -> str:
+        return " ".join(sentences.recommendation(self))
+
+    def operating_characteristics(self, failure_rates: Any = None) -> pd.DataFrame:
+        """The chance that one round passes, by failure rate, with a column for each plan."""
+        import pandas as pd
+
+        if failure_rates is None:
+            failure_rates = np.linspace(0, min(1, 2 * spread(self.line.shift.shifted, UNIT)["high"]), 101)
+        curves = {name: plan.operating_characteristic(failure_rates)["p_pass"] for name, plan in self.plans.items()}
+        return pd.DataFrame(curves)
+
+    def exposure_by_day(self, days: Any = None) -> pd.DataFrame:
+        """`Pipeline.by_day` for the rise in the failure rate, from a shift on the first day of the run."""
+        line = self.line
+        days = np.linspace(0, line._delay_days, 121) if days is None else days
+        return line.pipeline.by_day(days, line.shift._mean_rise(), line.schedule, ramp_days=line.shift.ramp_days)
+
+    def detections(self) -> dict[str, Detection]:
+        """The time to detect a shift on a random day, for each row of `table`."""
+        return {
+            name: time_to_detect(self.plans.get(name), self.line.shift, self.line.schedule) for name in self.table.index
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        result: dict[str, Any] = {
+            "title": self.title,
+            "note": self.note,
+            "recommendation": self.recommendation,
+            "best": self.best_name,
+            "saving": self.saving,
+            "at_stake": self.at_stake,
+            "confidence": self.confidence,
+            "plans": _records(self.table),
+            "searched": {name: {"from": v[0], "to": v[-1], "count": len(v)} for name, v in self.search.choices.items()},
+            "assurance": None,
+            "round": None,
+            "warnings": [warning_record(warning) for warning in self.warnings],
+        }
+        if self.assurance is not None:
+            result["assurance"] = {"acceptable": self.acceptable, "risk": self.risk, "plans": _records(self.assurance)}
+        if self.posterior and self.disposition:
+            ladder = zip(("low", "median", "high"), self.posterior.quantile([0.05, 0.5, 0.95]).tolist(), strict=True)
+            costs = {key: value for key, value in asdict(self.disposition).items() if key != "warnings"}
+            result["round"] = {"failure_rate": {"mean": self.posterior.mean, **dict(ladder)}, **costs}
+        return result
+
+    def to_text(self, *, warnings: bool = True) -> str:
+        notes = [sentences.wrapped(f"{type(w).__name__}: {w}") for w in self.warnings if warnings]
+        return "\n\n".join([*sentences.paragraphs(self), *notes])
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+    __repr__ = __str__
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    rows = table.reset_index().to_dict("records")
+    return [{key: None if isinstance(v, float) and not np.isfinite(v) else v for key, v in row.items()} for row in rows]

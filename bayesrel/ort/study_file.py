@@ -1,0 +1,174 @@
+"""An ORT file, in TOML, to a study."""
+
+from __future__ import annotations
+
+import importlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bayesrel.data.toml import read_toml
+from bayesrel.errors import DataError, check_number
+from bayesrel.files import PathLike
+from bayesrel.models.catalogue import find_file
+from bayesrel.models.priors import Prior
+from bayesrel.ort.checks import acceptable_rate, positive, probability
+from bayesrel.ort.line import Line, Shift
+from bayesrel.ort.optimum import search
+from bayesrel.ort.pipeline import Pipeline, Stage
+from bayesrel.ort.plan import Plan
+from bayesrel.ort.posterior import Disposition, RoundPosterior, after_round
+from bayesrel.ort.product import Product
+from bayesrel.ort.schedule import Schedule
+from bayesrel.ort.study import BEST_FOUND, Study
+from bayesrel.ort.tables import keyed, listed, placed
+
+_MOST_CHOICES = 100_000
+_HEAT = "Ea use_temp_c test_temp_c"
+
+
+def read_study(path: PathLike) -> Study:
+    """Read an ORT file, or a ready one such as "ort-example"; compare its plans and search for the cheapest."""
+    file = find_file(path)
+    content = read_toml(file)
+    with placed(str(path)):
+        keyed(content, "product production stage shift test", "title note plan search assurance round")
+        with placed("[product]"):
+            product = _product(content["product"], file.parent)
+        line, confidence = _line(content, product)
+        plans = _plans(content, product, line)
+        with placed("[assurance]"):
+            goal = _goal(content, product, line)
+        result = None
+        if "round" in content:
+            with placed("[round]"):
+                result = _round(content["round"], plans, product, line, goal.get("acceptable"))
+        with placed("[search]"):
+            choices = keyed(content.get("search", {}), "", "samples days failures every_days")
+            choices = {name: _choices(name, values) for name, values in choices.items()}
+            choices.setdefault("every_days", [plan.every_days for plan in plans.values()] or None)
+            found = search(product, line, **choices)
+        words = {key: _text(key, content[key]) for key in ("title", "note") if key in content}
+        return Study(product, line, plans, search=found, confidence=confidence, last_round=result, **goal, **words)
+
+
+def _text(name: str, value: Any) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise DataError(f"{name} must be text in quotes, not {value!r}.")
+    return value
+
+
+def _with_priors(table: dict[str, Any], names: str) -> dict[str, Any]:
+    for name in names.split():
+        if isinstance(table.get(name), dict):
+            with placed(name):
+                table[name] = Prior.of(table[name])
+    return table
+
+
+def _product(given: Any, folder: Path) -> Product:
+    pace = "acceleration_factor test_days_per_life"
+    table = keyed(given, "life_days", f"shape failure_rate {pace} {_HEAT} fit use_per_day test_per_day")
+    table = _with_priors(table, f"shape failure_rate Ea {pace}")
+    if "fit" in table:
+        with placed("with a fit"):
+            keyed(table, "life_days fit", "test_temp_c use_per_day test_per_day shape acceleration_factor failure_rate")
+        load = importlib.import_module("bayesrel.inference.store").load
+        return Product.from_fit(load(folder / _text("fit", table.pop("fit"))), **table)
+    if any(key in table for key in _HEAT.split()):
+        with placed("with an activation energy"):
+            keyed(table, f"life_days shape {_HEAT}", "failure_rate")
+        return Product.from_arrhenius(**table)
+    return Product(**keyed(table, "life_days shape", f"{pace} failure_rate"))
+
+
+def _schedule(given: Any) -> Schedule:
+    table = keyed(given, "", "units_per_day days periods")
+    if "periods" not in table:
+        return Schedule(**keyed(table, "units_per_day", "days"))
+    if len(table) > 1 or not isinstance(table["periods"], list):
+        raise DataError("periods stands alone, as a list such as [{ days = 30, units_per_day = 6000 }].")
+    with placed("periods"):
+        periods = [keyed(period, "days units_per_day") for period in table["periods"]]
+    return Schedule.from_periods([(period["days"], period["units_per_day"]) for period in periods])
+
+
+def _line(content: dict[str, Any], product: Product) -> tuple[Line, float]:
+    with placed("[production]"):
+        schedule = _schedule(content["production"])
+    stages = []
+    for place, given in listed(content, "stage"):
+        with placed(place):
+            stages.append(Stage(**keyed(given, "name cost", "units days")))
+    with placed("[[stage]]"):
+        pipeline = Pipeline(stages)
+    with placed("[shift]"):
+        table = keyed(content["shift"], "acceptable shifted chance field_delay_days", "ramp_days")
+        if table["acceptable"] == "product":
+            table["acceptable"] = _belief(product)
+        shift = Shift(**_with_priors(table, "acceptable shifted"))
+    with placed("[test]"):
+        table = keyed(content["test"], "capacity cost_per_sample cost_per_false_alarm", "confidence")
+        confidence = probability("confidence", table.pop("confidence", 0.9))
+        line = Line(schedule=schedule, pipeline=pipeline, shift=shift, **table)
+    with placed("[[stage]]"):
+        days = np.linspace(0, schedule.days, 50)
+        line._cost_per_rise(days, days + line._delay_days)
+    return line, confidence
+
+
+def _belief(product: Product) -> Any:
+    if product.failure_rate is None:
+        raise DataError("this needs a belief about the present failure rate. Give failure_rate or fit in [product].")
+    return product.failure_rate
+
+
+def _plans(content: dict[str, Any], product: Product, line: Line) -> dict[str, Plan]:
+    plans: dict[str, Plan] = {}
+    for place, given in listed(content, "plan"):
+        with placed(place):
+            table = keyed(given, "samples days every_days", "name failures stop")
+            name = _text("name", table.pop("name", f"Plan {len(plans) + 1}"))
+        with placed(f"{place} ({name})"):
+            if name in plans or name == BEST_FOUND:
+                raise DataError("this name is taken. Give the plan another.")
+            plans[name] = product.plan(**table)
+            plans[name].check_capacity(line.capacity)
+    return plans
+
+
+def _goal(content: dict[str, Any], product: Product, line: Line) -> dict[str, Any]:
+    table = keyed(content.get("assurance", {}), "", "acceptable risk")
+    if "assurance" not in content and "round" not in content:
+        return {}
+    if "assurance" in content:
+        _belief(product)
+    acceptable = table.get("acceptable", line.shift.acceptable)
+    if "acceptable" not in table and not isinstance(acceptable, float):
+        raise DataError("give acceptable, the goal for the failure rate, since the one in [shift] is not a number.")
+    return {"acceptable": acceptable_rate(acceptable), "risk": probability("risk", table.get("risk", 0.1))}
+
+
+def _round(
+    given: Any, plans: dict[str, Plan], product: Product, line: Line, acceptable: Any
+) -> tuple[RoundPosterior, Disposition]:
+    table = keyed(given, "plan units", "failed failure_days days cost_per_hold")
+    name = _text("plan", table.pop("plan"))
+    if name not in plans:
+        raise DataError(f"there is no [[plan]] named {name!r}. The plans: {', '.join(plans) or 'none'}.")
+    units, hold = table.pop("units"), table.pop("cost_per_hold", line.cost_per_false_alarm)
+    posterior = after_round(plans[name], _belief(product), **table)
+    return posterior, posterior.ship_or_hold(line.pipeline, units=units, cost_per_hold=hold, acceptable=acceptable)
+
+
+def _choices(name: str, values: Any) -> Any:
+    if not isinstance(values, dict):
+        return values
+    with placed(name):
+        table = keyed(values, "from to", "step")
+        low, step = check_number("from", table["from"], 0), positive("step", table.get("step", 1))
+        count = int((check_number("to", table["to"], low) - low) / step + 1e-9) + 1
+        if count > _MOST_CHOICES:
+            raise DataError(f"this range has {count:,} values, and the most is {_MOST_CHOICES:,}. Raise step.")
+    return [round(low + i * step, 9) for i in range(count)]

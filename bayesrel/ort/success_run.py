@@ -1,0 +1,77 @@
+"""The success-run and Weibayes formulas, solved for each of their terms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+
+from bayesrel.errors import DataError, check_count
+from bayesrel.ort import rounds
+from bayesrel.ort.checks import positive, probability, round_size
+from bayesrel.ort.numerics import first_count
+
+_MOST_SAMPLES = 10**12
+_ROUNDING = 1e-10
+
+
+def _severity(lifetimes: float, shape: float) -> float:
+    return float(rounds.severity(positive("lifetimes", lifetimes), positive("shape", shape)))
+
+
+def _hazard(reliability: float, lifetimes: float, shape: float) -> float:
+    return -math.log(probability("reliability", reliability)) * _severity(lifetimes, shape)
+
+
+def _hazard_shown(samples: int, confidence: float, failures: int) -> float:
+    return rounds.hazard_for_alarm(*round_size(samples, failures), probability("confidence", confidence))
+
+
+def sample_size(
+    reliability: float, confidence: float, lifetimes: float = 1, shape: float = 1, failures: int = 0
+) -> int:
+    """The fewest samples that show `reliability` over one field lifetime, if at most `failures` of them fail."""
+    hazard, allowed = _hazard(reliability, lifetimes, shape), check_count("failures", failures)
+    needed = probability("confidence", confidence)
+    needed -= _ROUNDING * min(needed, 1 - needed)
+    found = first_count(lambda n: rounds.p_alarm(n, allowed, hazard) >= needed, allowed + 1, _MOST_SAMPLES)
+    if found is None:
+        raise DataError(f"This test needs more than {_MOST_SAMPLES:,} samples. Raise lifetimes or lower reliability.")
+    return found
+
+
+def demonstrated_reliability(
+    samples: int, confidence: float, lifetimes: float = 1, shape: float = 1, failures: int = 0
+) -> float:
+    """The lower confidence bound on reliability over one field lifetime, if at most `failures` fail."""
+    return math.exp(-_hazard_shown(samples, confidence, failures) / _severity(lifetimes, shape))
+
+
+def demonstrated_confidence(
+    samples: int, reliability: float, lifetimes: float = 1, shape: float = 1, failures: int = 0
+) -> float:
+    """The confidence with which the test shows `reliability`, if at most `failures` fail."""
+    return float(rounds.p_alarm(*round_size(samples, failures), _hazard(reliability, lifetimes, shape)))
+
+
+def required_lifetimes(
+    samples: int, reliability: float, confidence: float, shape: float = 1, failures: int = 0
+) -> float:
+    """The test length, in field lifetimes, that shows `reliability`. `Product.days_for` turns it into days."""
+    hazard, failure_rate = _hazard_shown(samples, confidence, failures), 1 - probability("reliability", reliability)
+    return float(rounds.lifetimes_until(hazard, failure_rate, positive("shape", shape)))
+
+
+def apportion(reliability: float, mechanisms: Mapping[str, float] | Iterable[str]) -> dict[str, float]:
+    """A goal for each independent mechanism, such that their product is the system's `reliability`.
+
+    Give names for an even split, or a weight by name, such as past field returns, to split the hazard by it.
+    """
+    goal = probability("reliability", reliability)
+    if hasattr(mechanisms, "to_dict"):
+        mechanisms = mechanisms.to_dict()
+    names = list(mechanisms) if isinstance(mechanisms, Iterable) and not isinstance(mechanisms, str) else []
+    if not names or len(set(names)) < len(names) or not all(isinstance(name, str) for name in names):
+        raise DataError(f"mechanisms must be a list of different names, or a weight by name, not {mechanisms!r}.")
+    given = mechanisms if isinstance(mechanisms, Mapping) else dict.fromkeys(names, 1.0)
+    weights = {name: positive(f"The weight of {name}", weight) for name, weight in given.items()}
+    return {name: goal ** (weight / sum(weights.values())) for name, weight in weights.items()}

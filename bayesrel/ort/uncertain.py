@@ -1,0 +1,150 @@
+"""Quantities that may be a number, a prior or draws, and how they are lined up draw by draw."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, check_number
+from bayesrel.laws.arrays import Floats
+from bayesrel.models.priors import POSITIVE, REAL, UNIT, Domain, Prior
+from bayesrel.ort.checks import numbers
+
+PRIOR_POINTS = 2048
+_REFUSED_OUTSIDE, _NOTED_OUTSIDE = 0.1, 0.01
+
+# Each role takes a prior's quantiles in the order of its own irrational stride, which makes priors independent.
+_ROLES = {
+    "lifetimes": (POSITIVE, (math.sqrt(5) - 1) / 2),
+    "shape": (POSITIVE, math.sqrt(2) - 1),
+    "failure_rate": (UNIT, math.sqrt(3) - 1),
+    "shifted": (UNIT, (math.sqrt(13) - 3) / 2),
+}
+
+
+class Draws:
+    """Equally likely values of one quantity. Draws that meet in a calculation are paired by position."""
+
+    def __init__(self, values: Any, warnings: Iterable[BayesrelWarning] = ()) -> None:
+        if hasattr(values, "dims") and "draw" in values.dims:
+            extra = [str(dim) for dim in values.dims if dim not in ("chain", "draw")]
+            if extra:
+                raise DataError(f"These draws also vary by {', '.join(extra)}. Select one with .sel().")
+            values = values.transpose(..., "draw")
+        self.values = numbers("Draws", values).ravel()
+        self.values.flags.writeable = False
+        self.warnings = tuple(warnings)
+        if not self.values.size:
+            raise DataError("Draws needs at least one value.")
+
+    def __repr__(self) -> str:
+        return f"<{self.values.size} draws, median {np.median(self.values):.4g}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Transformed:
+    """A function of a prior. It stays undrawn, so that it can meet any number of draws."""
+
+    source: Prior | Transformed
+    function: Callable[[Any], Any]
+    domain: Domain
+
+    def __repr__(self) -> str:
+        return f"<from {self.source}>"
+
+
+Uncertain = float | Prior | Draws | Transformed
+
+
+def is_uncertain(value: object) -> bool:
+    return isinstance(value, Prior | Draws | Transformed) or "draw" in getattr(value, "dims", ())
+
+
+def checked(name: str, value: Any, domain: Domain) -> Uncertain:
+    """`value` as an uncertain quantity within `domain`."""
+    if isinstance(value, Transformed):
+        return value
+    if isinstance(value, Prior) and not value.is_fixed:
+        if value.dist == "Dirichlet":
+            raise DataError(f"{name} is one number, so its prior cannot be a Dirichlet. Use a Beta or a LogNormal.")
+        if (outside := _outside(value, domain)) > _REFUSED_OUTSIDE:
+            way = "Write a rate as a fraction, 0.01 for 1%, and use a Beta or" if domain == UNIT else "Use"
+            raise DataError(f"{name}: {outside:.0%} of the prior {value} is impossible. {way} a LogNormal.")
+        return value
+    if isinstance(value, Prior):
+        value = value.kwargs["value"]
+    if not is_uncertain(value):
+        if np.ndim(value):
+            raise DataError(f"{name} must be a number, a Prior or draws. If these values are draws, use ort.Draws().")
+        return check_number(name, value, *domain, strict=domain == POSITIVE)
+    draws = value if isinstance(value, Draws) else Draws(value)
+    for extreme in (draws.values.min(), draws.values.max()):
+        check_number(f"Each draw of {name}", float(extreme), *domain, strict=domain == POSITIVE)
+    return draws
+
+
+def _outside(prior: Prior, domain: Domain) -> float:
+    if domain[0] <= prior.support[0] and prior.support[1] <= domain[1]:
+        return 0.0
+    return float(1 - np.diff(prior.cdf(np.array(domain)))[0])
+
+
+def transformed(value: Uncertain, function: Callable[[Any], Any], domain: Domain = POSITIVE) -> Uncertain:
+    """`function` of a quantity that lies within `domain`."""
+    if isinstance(value, Draws):
+        return Draws(function(value.values), value.warnings)
+    return Transformed(value, function, domain) if isinstance(value, Prior | Transformed) else float(function(value))
+
+
+def aligned(**roles: Uncertain) -> list[Floats]:
+    """The quantities as arrays of one length, whose rows are equally likely. Numbers alone give one row."""
+    sizes = {role: value.values.size for role, value in roles.items() if isinstance(value, Draws)}
+    if len(set(sizes.values())) > 1:
+        listed = " and ".join(f"{role} has {size}" for role, size in sizes.items())
+        raise DataError(f"Draws are paired by position, but {listed}. Take them from one fit, or give a Prior.")
+    rows = max(sizes.values(), default=1)
+    if any(isinstance(value, Prior | Transformed) for value in roles.values()):
+        rows *= math.ceil(PRIOR_POINTS / rows)
+    return [_column(value, rows, *_ROLES[role]) for role, value in roles.items()]
+
+
+def _column(value: Uncertain, rows: int, domain: Domain, stride: float) -> Floats:
+    if isinstance(value, Transformed):
+        return value.function(_column(value.source, rows, value.domain, stride))
+    if isinstance(value, Prior):
+        return _quantiles(value, rows, domain, stride)
+    return np.tile(value.values, rows // value.values.size) if isinstance(value, Draws) else np.full(rows, value)
+
+
+@lru_cache(maxsize=32)
+def _quantiles(prior: Prior, rows: int, domain: Domain, stride: float) -> Floats:
+    ranks = np.argsort(np.argsort(np.arange(rows) * stride % 1))
+    return prior.quantile((ranks + 0.5) / rows, domain)
+
+
+def spread(value: Uncertain, domain: Domain = POSITIVE) -> dict[str, float]:
+    """The median and the 90% interval."""
+    column = aligned(failure_rate=value) if domain == UNIT else aligned(lifetimes=value)
+    return dict(zip(("low", "median", "high"), np.quantile(column[0], [0.05, 0.5, 0.95]).tolist(), strict=True))
+
+
+def cautions(domain: Domain, *values: Uncertain | None) -> tuple[BayesrelWarning, ...]:
+    """The warnings that come with these quantities: those of their fit, and any on a prior that was cut."""
+    found: list[BayesrelWarning] = []
+    for value in values:
+        if isinstance(value, Transformed):
+            found += cautions(value.domain, value.source)
+        elif isinstance(value, Draws):
+            found += value.warnings
+        elif isinstance(value, Prior) and domain != REAL and (outside := _outside(value, domain)) > _NOTED_OUTSIDE:
+            found.append(PriorWarning(f"{outside:.1%} of the prior {value} is impossible, and was cut off."))
+    return distinct(found)
+
+
+def distinct(*groups: Iterable[BayesrelWarning]) -> tuple[BayesrelWarning, ...]:
+    return tuple({(type(warning), str(warning)): warning for group in groups for warning in group}.values())
