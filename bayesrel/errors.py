@@ -101,6 +101,10 @@ def check_count(name: str, value: object, low: int = 0) -> int:
     return int(number)
 
 
+def warning_line(warning: BayesrelWarning) -> str:
+    return f"{type(warning).__name__}: {warning}"
+
+
 def warning_record(warning: BayesrelWarning) -> dict[str, str]:
     """A warning as JSON output and saved fits have it."""
     return {"type": type(warning).__name__, "message": str(warning)}

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bayesrel.errors import BayesrelWarning, warning_record
+from bayesrel.errors import BayesrelWarning, warning_line, warning_record
 
 
 @dataclass(frozen=True)
@@ -40,4 +40,4 @@ def show(result: Result, raised: Sequence[BayesrelWarning], as_json: bool) -> No
     else:
         print(result.text, flush=True)
     for warning in warnings:
-        print(f"{type(warning).__name__}: {warning}", file=sys.stderr)
+        print(warning_line(warning), file=sys.stderr)

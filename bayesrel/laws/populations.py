@@ -52,6 +52,10 @@ class Population(ABC):
     def log_mean(self) -> Floats:
         """(row,): of the time to failure."""
 
+    def log_hazard(self, log_time: Tensor) -> Floats:
+        """(row,)."""
+        return NUMPY.logsumexp(self.log_density(log_time)) - self.log_survival(log_time)
+
     def log_time_at(self, log_survival: Tensor) -> Floats:
         """(row,): the inverse of `log_survival`; infinite where survival never falls so low."""
         first, last = (self.location - 50 * self.sigma).min(axis=-1), (self.location + 50 * self.sigma).max(axis=-1)
@@ -72,6 +76,9 @@ class Competing(Population):
 
     def log_density(self, log_time: Tensor) -> Tensor:
         return self.part_hazard(log_time) + self.log_survival(log_time)[..., None]
+
+    def log_hazard(self, log_time: Tensor) -> Floats:
+        return NUMPY.logsumexp(self.part_hazard(log_time))
 
     def log_between(self, log_start: Tensor, log_end: Tensor) -> Tensor:
         """The sum over parts is exact. Each part's share is that of its hazard, so split a long interval first."""

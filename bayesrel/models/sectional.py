@@ -113,6 +113,13 @@ class Sectional(Model):
             log_hazard = log_cumulative_hazard(self.hazard(values), covariates, np.log(hours))
         return np.exp(np.minimum(log_hazard, 500))
 
+    def fitted_hazards(self, values: Values, data: ScreeningData) -> Floats:
+        """(draw, defect, row of `data.sections`), each batch with its own effect."""
+        hazards = self.section_hazards(values, data.sections)
+        if "batch_effect" not in values:
+            return hazards
+        return hazards * np.exp(values["batch_effect"][:, None, data.batch_codes(data.sections)])
+
     def least_squares(self, data: Any) -> pd.DataFrame:
         """The paper's exploratory line: ln(-ln r_k) on stress and age at the section's end, where units failed.
 

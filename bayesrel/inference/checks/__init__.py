@@ -1,0 +1,19 @@
+"""What every fit asks of itself. Each warning says what to do."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bayesrel.errors import BayesrelWarning
+from bayesrel.inference.checks import convergence, counts, epidemic, life, priors, screening
+from bayesrel.inference.posterior import Draws
+
+
+def run_checks(fit: Any, draws: Draws) -> tuple[list[BayesrelWarning], dict[str, float]]:
+    """The warnings, gravest first, and the figures behind them."""
+    figures: dict[str, float] = {}
+    found = list(convergence.check(draws, figures))
+    if fit.data.KIND == "screening":
+        found += epidemic.check(fit, figures)
+    found += (screening if fit.data.KIND == "screening" else life).check(fit, priors.movement(draws))
+    return [*found, *counts.check(fit, figures)], figures

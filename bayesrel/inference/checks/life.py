@@ -1,0 +1,83 @@
+"""What a life fit rests on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesrel.data.life import LifeData
+from bayesrel.errors import BayesrelWarning, DataWarning, MisfitWarning, PriorWarning
+from bayesrel.inference.checks import priors
+from bayesrel.inference.life_fit import LifeFit, RiskSetFit
+from bayesrel.inference.quantities import scalars
+
+
+def check(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarning]:
+    yield from _resting_on_priors(fit, moved)
+    yield from _ties(fit.data)
+    for name in fit.data.stresses:
+        if name not in fit.model.use_conditions and fit.data.rows[name].nunique() > 1:
+            way = "an Arrhenius model" if name == "temp_c" else f"stresses={{{name!r}: PowerLaw(use=...)}} (--stress)"
+            yield DataWarning(
+                f"{name} varies in these data, and the model ignores it. If it is a stress, the fit is wrong: use {way}."
+            )
+    if "mechanism" in fit.posterior.coords and "sigma" in fit.posterior:
+        for label, sigma in scalars(fit.posterior[["sigma"]]).items():
+            if np.mean(sigma < 0.005) > 0.05:
+                yield MisfitWarning(
+                    f"{label} is near 0: that mechanism has collapsed onto a few equal times, and describes no real "
+                    "failure process. Enter inspection times as intervals, or fit fewer mechanisms."
+                )
+
+
+def _resting_on_priors(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarning]:
+    data, rows, limited = fit.data, fit.data.rows, isinstance(fit, RiskSetFit)
+    thermal = any(m.parameter == "Ea" for m in moved)
+    if not data.n_failures:
+        said = (
+            "only bound q from above" if limited else f"{'say nothing of Ea and ' * thermal}only bound life from below"
+        )
+        yield PriorWarning(
+            f"None of the {data.n_units:,} units failed. These data {said}: medians and the other bound come from "
+            "the priors. Quote the one bound, under priors that you can defend."
+        )
+        yield from priors.check(moved, {})
+        return
+    stakes = {"sigma": "the shape", "intercept": "the life", "q": "q", "Ea": "the step from test to use conditions"}
+    stakes |= {"optimum_temp_c": "where the failure rate is lowest"} | priors.BATCH_STAKES
+    stakes |= {m.parameter: "the effect of that stress" for m in moved if m.parameter.startswith("beta_")}
+    if thermal and rows["temp_c"].nunique() == 1:
+        del stakes["Ea"]
+        shown = ", ".join(dict.fromkeys(str(m.prior) for m in moved if m.parameter == "Ea"))
+        yield PriorWarning(
+            f"Every unit ran at {rows['temp_c'].iloc[0]:g} °C, and one temperature cannot identify Ea. Its prior, "
+            f"{shown}, carries the whole extrapolation. Give a prior that you can defend, or test at a second one."
+        )
+    earliest = rows["upper"][data.failed].min()
+    if any(m.parameter == "sigma" for m in moved) and earliest >= rows["lower"].max() and not fit.model.use_conditions:
+        del stakes["sigma"]
+        yield PriorWarning(
+            "No unit is known to have outlived a failure, so the data put no limit on how steep the wear-out is: the "
+            "prior on sigma decides the shape. Give a prior that you can defend."
+        )
+    yield from priors.check(moved, stakes)
+    if limited and np.median(fit.values["escapes"] / fit.values["q"]) > 0.5:
+        yield PriorWarning(
+            "Most of q lies beyond the longest time observed: the failures have not levelled off, so q rests on the "
+            "priors, and there may be no limited set of weak units. Run a sample for longer, or fit Lifetime."
+        )
+
+
+def _ties(data: LifeData) -> Iterator[BayesrelWarning]:
+    exact = data.rows[data.rows["lower"] == data.rows["upper"]]
+    times, which = np.unique(exact["lower"].to_numpy(), return_inverse=True)
+    counts = np.bincount(which, exact["count"].to_numpy(dtype=float), len(times))
+    heaps = (counts >= max(5, 0.2 * counts.sum())) & (np.append(0, times[:-1]) < 0.8 * times)
+    if heaps.any():
+        k = np.argmax(counts * heaps)
+        yield DataWarning(
+            f"{counts[k]:.0f} of {counts.sum():.0f} failures are at exactly {times[k]:g} {data.time_unit}. The times "
+            "look like inspections, and taking them as exact biases the fit. Enter intervals instead: a column lower "
+            "for the last inspection passed, and upper for the one failed."
+        )

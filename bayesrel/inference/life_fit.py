@@ -1,0 +1,180 @@
+"""A fit to life data, and its predictions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesrel.errors import DataError, check_number, unknown
+from bayesrel.inference.fit import Fit, axis
+from bayesrel.inference.quantities import estimate
+from bayesrel.inference.tables import Table, noted
+from bayesrel.laws.acceleration import ZERO_C, log_epsilon
+from bayesrel.laws.arrays import NUMPY, Floats
+from bayesrel.laws.populations import LOG_ZERO, Competing, Population
+from bayesrel.models.base import Basis, FrozenMap
+from bayesrel.models.life import Arrhenius
+from bayesrel.models.life_rows import log_time
+
+Stresses = Mapping[str, float] | None
+FIT_HOURS = 1e9
+
+
+class LifeFit(Fit):
+    """Predictions are DataArrays over (chain, draw), with one more dim for each argument given as a list.
+
+    They hold at use conditions unless `temp_c` or `stresses` say otherwise, and under batch pooling for the next
+    batch. Times are in `data.time_unit`.
+    """
+
+    def population(self, temp_c: Any = None, stresses: Stresses = None, repeat: int = 1) -> Population:
+        """The life of a unit at each temperature, each row `repeat` times over."""
+        conditions: dict[str, Any] = dict(self.model.use_conditions)
+        for name, level in (stresses or {}).items():
+            if name not in conditions or name == "temp_c":
+                raise unknown("stress", name, set(conditions) - {"temp_c"})
+            conditions[name] = check_number(name, level)
+        if temp_c is not None:
+            self._use_temp_c()
+            conditions["temp_c"] = np.repeat(axis("temp_c", temp_c, -ZERO_C, strict=True), repeat)
+        return self.model.population(self.values, conditions, np.full(np.size(temp_c) * repeat, -1))
+
+    def _use_temp_c(self) -> float:
+        if "temp_c" not in self.model.use_conditions:
+            raise DataError(
+                f"This {type(self.model).__name__} fit has no temperature in it. Fit an Arrhenius model with "
+                "use_temp_c= (--use-temp) to predict at a temperature."
+            )
+        return self.model.use_temp_c
+
+    def _grid(self, points: Floats, temp_c: Any, stresses: Stresses) -> tuple[Population, Floats]:
+        return self.population(temp_c, stresses, len(points)), np.tile(points, np.size(temp_c))
+
+    def reliability(self, time: Any, temp_c: Any = None, *, stresses: Stresses = None) -> xr.DataArray:
+        """The fraction that survives to `time`."""
+        population, times = self._grid(axis("time", time, 0), temp_c, stresses)
+        return self.labelled(np.exp(population.log_survival(log_time(times))), "reliability", temp_c=temp_c, time=time)
+
+    def hazard(self, time: Any, temp_c: Any = None, *, stresses: Stresses = None) -> xr.DataArray:
+        """The failure rate of the units still working at `time`, per unit of time."""
+        population, times = self._grid(axis("time", time, 0, strict=True), temp_c, stresses)
+        with np.errstate(over="ignore"):
+            return self.labelled(np.exp(population.log_hazard(np.log(times))), "hazard", temp_c=temp_c, time=time)
+
+    def life(self, p: Any, temp_c: Any = None, *, stresses: Stresses = None) -> xr.DataArray:
+        """The time by which a fraction `p` fails: 0.1 for the B10 life. Infinite where so many never fail."""
+        population, fractions = self._grid(axis("p", p, 0, 1, strict=True), temp_c, stresses)
+        return self._exp(population.log_time_at(np.log1p(-fractions)), "life", temp_c=temp_c, p=p)
+
+    def mttf(self, temp_c: Any = None, *, stresses: Stresses = None) -> xr.DataArray:
+        """The mean time to failure."""
+        return self._exp(self.population(temp_c, stresses).log_mean(), "mttf", temp_c=temp_c)
+
+    def fit_rate(self, mission_hours: Any, temp_c: Any = None, *, stresses: Stresses = None) -> xr.DataArray:
+        """FIT, failures in 1e9 hours, averaged over a mission: 1e9·H(t)/t. It is not 1e9/MTTF."""
+        self.require_hours("A rate in FIT")
+        population, hours = self._grid(axis("mission_hours", mission_hours, 0, strict=True), temp_c, stresses)
+        rate = -FIT_HOURS * population.log_survival(np.log(hours)) / hours
+        return self.labelled(rate, "fit_rate", temp_c=temp_c, mission_hours=mission_hours)
+
+    def require_hours(self, purpose: str) -> None:
+        if self.data.time_unit != "hours":
+            raise DataError(f"{purpose} needs times in hours, and these data are in {self.data.time_unit}.")
+
+    def acceleration_factor(self, temp_c: Any, *, stresses: Stresses = None) -> xr.DataArray:
+        """The MTTF at use conditions over that at `temp_c`. With one mechanism, every B-life has the same ratio."""
+        gained = self.population().log_mean() - self.population(temp_c, stresses).log_mean()
+        return self._exp(gained, "acceleration_factor", temp_c=temp_c)
+
+    def equivalent_Ea(self, temp_c: Any) -> xr.DataArray:
+        """The one activation energy that gives this fit's acceleration factor between use and `temp_c`."""
+        use, temps = self._use_temp_c(), axis("temp_c", temp_c, -ZERO_C, strict=True)
+        temps = np.where(np.abs(temps - use) < 0.01, use + 0.01, temps)  # the limit at the use temperature
+        gained = self.population().log_mean() - self.population(temps).log_mean()
+        return self.labelled(gained / log_epsilon(temps, use), "equivalent_Ea", temp_c=temp_c)
+
+    def _exp(self, logs: Floats, name: str, **axes: Any) -> xr.DataArray:
+        with np.errstate(over="ignore"):  # a heavy-tailed life may exceed the largest float
+            return self.labelled(np.exp(logs), name, **axes)
+
+    def _mechanisms(self) -> Any:
+        if "mechanism" not in self.posterior.coords:
+            raise DataError("This fit has one mechanism. Fit MixedArrhenius to tell several apart.")
+        return self.posterior["mechanism"].values
+
+    def mechanism_shares(self, temp_c: Any = None, p: float = 0.1, *, stresses: Stresses = None) -> xr.DataArray:
+        """Each mechanism's share of the first fraction `p` of units to fail."""
+        labels, population = self._mechanisms(), self.population(temp_c, stresses)
+        end = population.log_time_at(np.log1p(-check_number("p", p, 0, 1, strict=True)))
+        edges = [end * 0 + LOG_ZERO, end]
+        if isinstance(population, Competing):
+            edges[1:] = [end - back for back in 30 * np.linspace(1, 0, 33) ** 3]
+        shares = sum(np.exp(population.log_between(a, b)) for a, b in zip(edges, edges[1:], strict=False))
+        shares = shares / np.sum(shares, axis=-1, keepdims=True)
+        return self.labelled(shares, "mechanism_shares", temp_c=temp_c, mechanism=labels)
+
+    def dominant_mechanism(self, temp_c: Any = None, p: float = 0.1) -> Table:
+        """By temperature (default: use, and each one tested), the mechanism behind most of the early failures."""
+        if temp_c is None and "temp_c" in self.model.use_conditions:
+            tested = np.unique(self.data.rows["temp_c"])
+            temp_c = np.union1d(
+                tested if len(tested) <= 10 else np.linspace(*tested[[0, -1]], 6), self.model.use_temp_c
+            )
+        labels = self._mechanisms()
+        shares = self.mechanism_shares(temp_c, p).values.reshape(-1, np.size(temp_c), len(labels))
+        chance = (shares.argmax(axis=-1)[..., None] == np.arange(len(labels))).mean(axis=0)
+        rows = [(labels[k], chance[i, k], *estimate(shares[:, i, k])) for i, k in enumerate(chance.argmax(axis=1))]
+        index = pd.Index(["as tested"] if temp_c is None else np.ravel(temp_c), name="temp_c")
+        table = pd.DataFrame(rows, index, ["mechanism", "probability", "share", "lower", "upper"])
+        return noted(table, f"share is of the first {100 * p:g}% to fail, with its 90% interval.", self.warnings)
+
+    @cached_property
+    def _single(self) -> LifeFit:
+        from bayesrel.inference.fitting import fit_quietly
+
+        self._mechanisms()
+        shared = {name: getattr(self.model, name) for name in ("distribution", "stresses", "pooling")}
+        model = Arrhenius(use_temp_c=self._use_temp_c(), **shared)
+        priors = {name: prior for name, prior in self.basis.priors.items() if name in model.default_priors()}
+        return fit_quietly(model, self.data, Basis(FrozenMap(priors)), self.sampling)
+
+    def single_Ea_error(self, p: float = 0.1) -> Table:
+        """Life at use conditions by this fit and by a fit of one Ea to the same data, and the second over the first."""
+        rows = {}
+        for name, ours, theirs in (
+            (f"B{100 * p:g} life", self.life(p), self._single.life(p)),
+            ("MTTF", self.mttf(), self._single.mttf()),
+        ):
+            ratio = estimate(theirs.values / ours.values)
+            rows[name] = (estimate(ours).median, estimate(theirs).median, *ratio)
+        table = pd.DataFrame.from_dict(rows, "index", columns=["mechanisms", "single_Ea", "ratio", "lower", "upper"])
+        Ea = estimate(self._single.values["Ea"]).median
+        return noted(table, f"Medians, and a 90% interval for the ratio. The single Ea is {Ea:.2f} eV.", self.warnings)
+
+
+class RiskSetFit(LifeFit):
+    """`reliability`, `life` and the rest describe all units; `weak_life`, the weak ones."""
+
+    @property
+    def present_hours(self) -> float:
+        return self.data.longest_time
+
+    def fallout_draws(self, hours: Floats) -> Floats:
+        """(draw, hours)."""
+        return -np.expm1(self.population().part_survival(log_time(hours))[..., 0]) * self.values["q"][:, None]
+
+    def fallout(self, hours: Any) -> xr.DataArray:
+        """The fraction that fails in a burn-in of this length."""
+        return self.labelled(self.fallout_draws(axis("hours", hours, 0)), "fallout", hours=hours)
+
+    def weak_life(self, p: Any) -> xr.DataArray:
+        """The time by which a fraction `p` of the weak units fails."""
+        weak = self.population()
+        scores = weak.distribution.quantile(axis("p", p, 0, 1, strict=True))
+        return self._exp(weak.location[:, 0] + weak.sigma[:, 0] * scores, "weak_life", p=p)

@@ -1,0 +1,71 @@
+"""Maximum likelihood, to set the classical answer beside ours."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.data.base import Data
+from bayesrel.errors import DataError, DataWarning, NoMaximumError, emit
+from bayesrel.inference.engine.kernel import Density, Kernel
+from bayesrel.inference.modes import Mode, climb
+from bayesrel.inference.posterior import faithful_kernel
+from bayesrel.inference.quantities import as_dataset, scalars
+from bayesrel.laws.arrays import Floats
+from bayesrel.models.base import Model
+from bayesrel.models.priors import Prior
+
+
+def mle(model: Model, data: Data) -> pd.DataFrame:
+    if model.pooling != "complete":
+        raise DataError('mle() needs pooling="complete": batch effects have no classical estimate here.')
+    if not data.n_failures:
+        raise NoMaximumError(f"{data.source}: no maximum exists, since no unit failed. Use fit() instead.")
+    # Of the priors only fixed values count, and the classical decay may have either sign.
+    priors = {"decay": Prior("Normal", mu=0, sigma=1)} if model.DATA_KIND == "screening" else {}
+    model = replace(model, priors=priors | {name: prior for name, prior in model.priors.items() if prior.is_fixed})
+    kernel = faithful_kernel(model, data, model.basis(data), prior=False)[0]
+    problem = kernel.problem
+    peaks = sorted((climb(_anchored(kernel), start) for start in problem.starts), key=lambda mode: -mode.height)
+    proper = [peak for peak in peaks if _is_proper(peak)]
+    if not proper:
+        raise NoMaximumError(
+            f"{data.source}: no maximum exists, or no single one: the likelihood keeps rising, or stays level, as a "
+            "parameter runs off. There are too few failures or stress levels for this model. Use fit() instead."
+        )
+    peak = proper[0]
+    if peaks[0].height > peak.height + 1e-3 or (len(peaks) > 1 and "share_weight" in problem.layout.index):
+        emit(
+            [DataWarning("This is the best local maximum found. The likelihood rises higher where a part degenerates.")]
+        )
+    steps = 1e-4 * np.linalg.cholesky(np.linalg.inv(peak.curvature)).T
+    points = peak.centre + np.concatenate([0 * steps[:1], steps, -steps])
+    named = scalars(as_dataset(problem, problem.relabel(problem.parameters(points[None], problem.arrays)[0])))
+    values = np.array([value[0] for value in named.values()])
+    up, down = np.split(values[:, 1:], 2, axis=1)
+    se = np.linalg.norm(up - down, axis=1) / 2e-4
+    table = pd.DataFrame({"estimate": values[:, 0], "se": se}, pd.Index(named, name="parameter"))
+    table.attrs["loglik"] = kernel(peak.centre)[0]
+    emit(data.warnings)
+    return table
+
+
+def _anchored(kernel: Kernel) -> Density:
+    """Shares are ratios of weights, so the weights' common scale must be held."""
+    held, problem = np.zeros(kernel.size), kernel.problem
+    held[problem.arrays["coordinate_at"][problem.layout.index.get("share_weight", [])]] = 1
+
+    def density(x: Floats) -> tuple[float, Floats]:
+        value, gradient = kernel(x)
+        return value - (held @ x) ** 2 / 2, gradient - (held @ x) * held
+
+    return density
+
+
+def _is_proper(peak: Mode) -> bool:
+    if not peak.converged or np.linalg.eigvalsh(peak.curvature)[0] < 1e-6:
+        return False
+    unit = np.diag(peak.curvature) ** -0.5
+    return bool(np.linalg.eigvalsh(peak.curvature * unit * unit[:, None])[0] > 1e-8)

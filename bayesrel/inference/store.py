@@ -1,0 +1,159 @@
+"""A fit as one netCDF file. docs/saved-fits.md describes the format, which every later release must open."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesrel.data.base import Batch, Data
+from bayesrel.data.life import LifeData
+from bayesrel.data.profile import Profile
+from bayesrel.data.screening import ScreeningData
+from bayesrel.errors import DataError, FitFileError, emit, warning_from, warning_record
+from bayesrel.files import PathLike, replacing
+from bayesrel.inference.fit import Fit
+from bayesrel.inference.kinds import fit_class
+from bayesrel.inference.settings import Sampling
+from bayesrel.models.base import Basis, FrozenMap
+from bayesrel.models.catalogue import model_from_dict
+from bayesrel.models.priors import Prior
+
+FORMAT_VERSION = 1
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_OWN_FIELD = {"screening": (ScreeningData, "cycle"), "life": (LifeData, "time_unit")}
+
+
+def save(fit: Fit, path: PathLike) -> Path:
+    groups, data = {"posterior": fit.posterior, "sample_stats": fit.sample_stats}, _describe(fit.data)
+    for name in fit.data.TABLES:
+        groups[f"data_{name}"], data["tables"][name] = _packed(getattr(fit.data, name))
+    record = {
+        "model": fit.model.to_dict(),
+        "priors": {name: prior.to_dict() for name, prior in fit.basis.priors.items()},
+        "reference": fit.basis.reference and fit.basis.reference.to_dict(),
+        "data": data,
+        "sampling": asdict(fit.sampling),
+        "versions": dict(fit.versions),
+        "warnings": [warning_record(warning) for warning in fit.warnings],
+        "checks": dict(fit.checks),
+        "steps": fit.steps,
+    }
+    text = json.dumps(record)
+    attrs = {"bayesrel_format": FORMAT_VERSION, "bayesrel_fit": text, "bayesrel_sha256": _digest(text, groups)}
+    # Built in memory, because HDF5 does not recover from a disk that fills under it.
+    content = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups}).to_netcdf(engine="h5netcdf")
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+    return Path(path)
+
+
+def load(path: PathLike) -> Any:
+    """Open a saved fit, and raise its warnings again."""
+    fit = read_fit(path)
+    emit(fit.warnings)
+    return fit
+
+
+def read_fit(path: PathLike) -> Any:
+    try:
+        content = Path(path).expanduser().read_bytes()
+    except OSError as error:
+        raise FitFileError(f"{os.fspath(path)} cannot be read: {error.strerror}.") from None
+    foreign = FitFileError(
+        f"{os.fspath(path)} is not a saved bayesrel fit. Make one with: bayesrel fit DATA --out FIT.nc"
+    )
+    if not content.startswith(SIGNATURE):
+        raise foreign
+    try:
+        groups = {name.strip("/"): group.load() for name, group in xr.open_groups(content, engine="h5netcdf").items()}
+        attrs = groups.pop("").attrs
+        if "bayesrel_format" not in attrs:
+            raise foreign
+        if attrs["bayesrel_format"] > FORMAT_VERSION:
+            raise FitFileError(
+                f"{os.fspath(path)} is in format {attrs['bayesrel_format']}, from a newer bayesrel. This release reads "
+                f"up to format {FORMAT_VERSION}: upgrade it."
+            )
+        if attrs["bayesrel_sha256"] != _digest(attrs["bayesrel_fit"], groups):
+            raise DataError("its contents do not match their checksum")
+        return _assemble(json.loads(attrs["bayesrel_fit"]), groups)
+    except FitFileError:
+        raise
+    except Exception as error:  # HDF5 reports damage through many kinds of exception
+        raise FitFileError(f"{os.fspath(path)} is damaged ({error}). Restore a copy, or fit the data again.") from None
+
+
+def _describe(data: Data) -> dict[str, Any]:
+    own = _OWN_FIELD[data.KIND][1]
+    return {
+        "kind": data.KIND,
+        "source": data.source,
+        "batches": [asdict(batch) for batch in data.batches],
+        "notes": data.notes,
+        "warnings": [warning_record(warning) for warning in data.warnings],
+        own: getattr(data, own),
+        "tables": {},
+    }
+
+
+def _packed(table: pd.DataFrame) -> tuple[xr.Dataset, dict[str, Any]]:
+    """Text columns become codes. The second result has each column's texts, or None, in order."""
+    columns, texts = {}, {}
+    for name, column in table.items():
+        numeric = column.dtype.kind in "biuf"
+        values, labels = (column.to_numpy(), None) if numeric else pd.factorize(column)
+        columns[name], texts[name] = ("_row", values), None if labels is None else labels.tolist()
+    return xr.Dataset(columns), texts
+
+
+def _unpacked(group: xr.Dataset, texts: dict[str, Any]) -> pd.DataFrame:
+    def column(name: str) -> Any:
+        values = group[name].values
+        return values if texts[name] is None else pd.Series(np.array(texts[name], dtype=object)[values], dtype=str)
+
+    return pd.DataFrame({name: column(name) for name in texts})
+
+
+def _digest(text: str, groups: dict[str, xr.Dataset]) -> str:
+    digest = hashlib.sha256(text.encode())
+    for group in sorted(groups):
+        for name in sorted(map(str, groups[group].variables)):
+            values = groups[group].variables[name].values
+            digest.update(f"{group}/{name}{values.shape}".encode())
+            numeric = values.dtype.kind in "biuf"
+            digest.update(values.astype("<f8").tobytes() if numeric else json.dumps(values.tolist()).encode())
+    return digest.hexdigest()
+
+
+def _assemble(record: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit:
+    saved, model = record["data"], model_from_dict(record["model"])
+    cls, own = _OWN_FIELD[saved["kind"]]
+    data = cls(
+        batches=tuple(Batch(**batch) for batch in saved["batches"]),
+        source=saved["source"],
+        notes=tuple(saved["notes"]),
+        warnings=tuple(map(warning_from, saved["warnings"])),
+        **{own: saved[own]},
+        **{name: _unpacked(groups[f"data_{name}"], texts) for name, texts in saved["tables"].items()},
+    )
+    priors = FrozenMap({name: Prior.of(prior) for name, prior in record["priors"].items()})
+    return fit_class(model)(
+        model=model,
+        data=data,
+        basis=Basis(priors, record["reference"] and Profile.from_dict(record["reference"])),
+        sampling=Sampling(**record["sampling"]),
+        posterior=groups["posterior"],
+        sample_stats=groups["sample_stats"],
+        versions=record["versions"],
+        warnings=tuple(map(warning_from, record["warnings"])),
+        checks=record["checks"],
+        steps=tuple(record["steps"]),
+    )
