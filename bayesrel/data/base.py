@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 import pandas as pd
 
+from bayesrel.data.findings import counted
 from bayesrel.errors import BayesrelWarning
 
 
@@ -97,4 +98,5 @@ class Data:
 
     def __repr__(self) -> str:
         n = len(self.batches)
-        return f"{self.KIND} data: {self.n_units:,} units, {self.n_failures:,} failures, {n} batch{'es' * (n != 1)}"
+        totals = f"{counted(self.n_units, 'unit')}, {counted(self.n_failures, 'failure')}"
+        return f"{self.KIND} data: {totals}, {n} batch{'es' * (n != 1)}"

@@ -49,7 +49,7 @@ def _from_interval(table: Table, clock: dict[str, Any], event: Any) -> tuple[Any
     )
     last.reject(
         no_upper & np.isin(event, [Event.FAILED, Event.INTERVAL]),
-        "this unit failed, but has no upper end. Give the time by which it had failed; for an exact time, give it twice.",
+        "this unit failed, but has no upper end. Give the time by which it had failed, or its exact time at both ends.",
     )
     first.reject(
         left & (lower > 0) & (lower < upper) & ~no_upper,

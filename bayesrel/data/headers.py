@@ -70,12 +70,10 @@ def rank(header: Header, name: str, field: Field) -> int:
         keys |= {header.stem, header.stem + field.quantity}
         if field.quantity == "temp" and header.stem == "t":
             return 2
-    elif field.quantity == "number" and (header.unit or key_of(header.remark) not in _PLAIN_REMARKS):
-        # "Units (thousands)" and "Failures (%)" are not counts.
-        if header.stem == header.key and header.unit != "seconds":
-            return 0
-    if field.quantity == "number" and "%" in header.text:
-        return 0
+    elif field.quantity == "number" and ("%" in header.text or key_of(header.remark) not in _PLAIN_REMARKS):
+        return 0  # "Units (thousands)" and "Failures (%)" are not counts
+    elif field.quantity == "number" and header.unit not in (None, "seconds") and header.stem == header.key:
+        return 0  # nor is "Units (k)", though "Unit(s)" is
     if header.key == key_of(name) and field.quantity != "time":
         return 3
     return 2 if keys & field.names else 1 if keys & field.weak else 0

@@ -17,16 +17,20 @@ class Field:
 Layout = dict[str, Field]
 
 
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
 def _field(quantity: str, names: str, weak: str = "") -> Field:
-    return Field(quantity, frozenset(names.split()), frozenset(weak.split()))
+    return Field(quantity, _words(names), _words(weak))
 
 
 # The headers under which 1, true and yes mean a failure, and those under which they mean a survivor.
-TRUE_IS_FAILURE = frozenset("event events failed fail failure isfailed isfailure observed eventobserved".split())
-TRUE_IS_SURVIVOR = frozenset("censored iscensored rightcensored suspended suspension survived passed pass".split())
+TRUE_IS_FAILURE = _words("event events failed fail failure isfailed isfailure observed eventobserved")
+TRUE_IS_SURVIVOR = _words("censored iscensored rightcensored suspended suspension survived passed pass")
 _OUTCOME = (
-    "status result outcome state statefors fors fs sf censor cens censoring censoringtype censorcode censoringindicator "
-    "eventtype testresult teststatus passfail pf verdict conditionfors "
+    "status result outcome state statefors fors fs sf censor cens censoring censoringtype censorcode "
+    "censoringindicator eventtype testresult teststatus passfail pf verdict conditionfors "
 ) + " ".join(TRUE_IS_FAILURE | TRUE_IS_SURVIVOR)
 
 _TEMP = _field("temp", "temp temperature testtemp testtemperature chambertemp chambertemperature stresstemp setpoint")

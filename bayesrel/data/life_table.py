@@ -181,7 +181,7 @@ def _serials(table: Table, codes: Any, batches: tuple[Batch, ...], keep: Any) ->
         if again.any():
             table.found.warn(
                 f"{column.title!r} repeats in {spell(table.rows[keep][again])}, and each row was counted as a unit of "
-                f"its own. Keep one row for a unit. If these are no serial numbers, name the column in {flag('ignore')}."
+                f"its own. Keep one row for a unit. If these are not serials, name the column in {flag('ignore')}."
             )
         if any(grouping.are_row_numbers(column, codes)) or again.any():
             hashes = hashes[:0]

@@ -34,6 +34,9 @@ def times(columns: Sequence[Column], *, stated: str | None = None, endless: bool
     table = columns[0].table
     stated = stated or table.options.time_unit
     stated = time_unit_named(stated) if stated else None
+    if stated and all(column.header.unit not in (None, stated, *TEMPERATURES) for column in columns):
+        title, own = columns[0].title, columns[0].header.unit
+        raise table.found.error(f"{title!r} is in {own}, but {flag('time_unit')} says {stated}. Leave it out.")
     results, units, bare = [], set(), []
     for column in columns:
         values, own, unlabelled = _times(column, stated)
@@ -70,8 +73,6 @@ def _times(column: Column, stated: str | None) -> tuple[Any, set[str], bool]:
     if (header.remark or header.unit != own) and not stated:
         raise found.error(f"the unit in the header {column.title!r} is unclear. Give it with {flag('time_unit')}.")
     default = own or stated
-    if own and stated not in (None, own) and len([r for r in column.table.roles if r in _TIME_ROLES]) == 1:
-        raise found.error(f"{column.title!r} is in {own}, but {flag('time_unit')} says {stated}. Leave it out.")
     values, codes, suffixes = parse_numbers(column)
     units, unlabelled = set(), False
     for code, suffix in enumerate(suffixes):
@@ -93,9 +94,6 @@ def _times(column: Column, stated: str | None) -> tuple[Any, set[str], bool]:
     wrong = np.isnan(values) & ~column.missing
     column.reject(wrong, lambda i: f"{column.shown(i)} is not a time. Write a number, as in 1.5, 90 min or 1:30:00.")
     return values, units, unlabelled
-
-
-_TIME_ROLES = ("time", "lower", "upper", "hours", "end_hours", "section_hours", "dwell_hours", "failure_times")
 
 
 def _clock_hours(column: Column, unit: str | None) -> Any:
@@ -134,8 +132,9 @@ def temperatures(column: Column) -> Any:
     bare = np.array([unit is None for unit in units])[codes] & ~np.isnan(values)
     if bare.any():
         if values[bare].min() >= 200 or values[bare].max() > 350 or {"K", "°F"} & set(units):
+            row = column.rows[bare][values[bare].argmax()]
             raise found.error(
-                f"{column.title!r} has no unit, and {values[bare].max():g} in row {column.rows[bare][values[bare].argmax()]} "
+                f"{column.title!r} has no unit, and {values[bare].max():g} in row {row} "
                 f"could be kelvin, °F or °C. Name the column temp_k, temp_f or temp_c, or give {flag('temp_unit')}."
             )
         found.note(f"No unit is given for {column.title!r}: taken as °C.")

@@ -52,6 +52,12 @@ def read_profile(table: Table) -> pd.DataFrame | None:
     return steps.assign(label=[code_of(name) for name in names])
 
 
+def without_profile(table: Table) -> Table:
+    """`table` without the options that were meant for its profile."""
+    own = {ours: theirs for ours, theirs in (table.options.columns or {}).items() if ours not in PROFILE_ONLY}
+    return replace(table, options=replace(table.options, columns=own, dwell_hours=None))
+
+
 def section_numbers(table: Table) -> Any:
     """The number of each row's section, or None where sections have names or no column."""
     if "section" not in table:

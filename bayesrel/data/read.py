@@ -14,15 +14,29 @@ from bayesrel.data import layouts
 from bayesrel.data.base import Data
 from bayesrel.data.framing import load_table
 from bayesrel.data.grouping import names_of
+from bayesrel.data.inputs import read_costs, read_mission, read_parts
+from bayesrel.data.kinds import checked_data
 from bayesrel.data.life import LifeData
-from bayesrel.data.life_table import life_data
 from bayesrel.data.options import Options, batch_name, flag
 from bayesrel.data.screening import ScreeningData
-from bayesrel.data.section_table import section_data
 from bayesrel.data.sources import SUFFIXES
 from bayesrel.data.table import Table
-from bayesrel.data.unit_log import log_data
+from bayesrel.data.write import write_table
 from bayesrel.errors import DataError, emit
+
+__all__ = [
+    "as_data",
+    "has_products",
+    "read_any",
+    "read_costs",
+    "read_data",
+    "read_life",
+    "read_mission",
+    "read_parts",
+    "read_products",
+    "read_screening",
+    "write_table",
+]
 
 D = TypeVar("D", bound=Data)
 _PRODUCT = {"product": layouts.LIFE["product"]}
@@ -79,7 +93,7 @@ def as_data(source: Any, cls: type[D], batch: str | None = None, **options: Any)
         settings = Options.of({**options, "batch": batch})
         if kind and settings.kind not in (None, kind):
             raise DataError(f"{kind.capitalize()} data are needed here, but {flag('kind')} says {settings.kind}.")
-        return cast(D, _read(load_table(source, settings, layouts.DATA), kind))
+        return cast(D, checked_data(load_table(source, settings, layouts.DATA), kind))
     if not isinstance(source, cls):
         raise DataError(f"{source.source} holds {source.KIND} data, and {kind} data are needed here.")
     given = {name: value for name, value in options.items() if value is not None}
@@ -98,17 +112,20 @@ def read_products(source: Any, **options: Any) -> dict[str, Data | DataError]:
     A product that cannot be read is returned as its error.
     """
     settings = Options.of(options)
-    products: dict[str, Data | DataError] = {}
-    for name, part in (_files(source, settings) if _is_folder(source) else _parts(source, settings)).items():
-        try:
-            data = _read(part if isinstance(part, Table) else load_table(part, settings, layouts.DATA), None)
-        except DataError as error:
-            products[name] = error
-        else:
-            products[name] = data
+    parts = _files(source, settings) if _is_folder(source) else _parts(load_table(source, settings, layouts.DATA))
+    products = _read_each(parts, settings)
     warnings = [warning for data in products.values() if isinstance(data, Data) for warning in data.warnings]
     emit({str(warning): warning for warning in warnings}.values())
     return products
+
+
+def read_any(source: Any, **options: Any) -> Data | dict[str, Data | DataError]:
+    """As read_products for several products and as read_data for one, reading once and raising no warnings."""
+    settings = Options.of(options)
+    if _is_folder(source):
+        return _read_each(_files(source, settings), settings)
+    table = load_table(source, settings, layouts.DATA)
+    return _read_each(_parts(table), settings) if _has_several(table) else checked_data(table, None)
 
 
 def has_products(source: Any, **options: Any) -> bool:
@@ -120,8 +137,22 @@ def has_products(source: Any, **options: Any) -> bool:
     settings = Options.of(options)
     if not load_table(source, settings, layouts.DATA, head=True).guess(_PRODUCT):
         return False
-    table = load_table(source, settings, layouts.DATA)
-    return len(table.cells[table.guess(_PRODUCT)["product"][0]].unique()) > 1
+    return _has_several(load_table(source, settings, layouts.DATA))
+
+
+def _has_several(table: Table) -> bool:
+    return any(len(table.cells[i].unique()) > 1 for i in table.guess(_PRODUCT).get("product", []))
+
+
+def _read_each(parts: dict[str, Any], options: Options) -> dict[str, Data | DataError]:
+    products: dict[str, Data | DataError] = {}
+    for name, part in parts.items():
+        try:
+            table = part if isinstance(part, Table) else load_table(part, options, layouts.DATA)
+            products[name] = checked_data(table, None)
+        except DataError as error:
+            products[name] = error
+    return products
 
 
 def _is_folder(source: Any) -> bool:
@@ -146,8 +177,7 @@ def _files(source: Any, options: Options) -> dict[str, Any]:
     return {path.stem if stems.count(path.stem) == 1 else path.name: path for path in paths}
 
 
-def _parts(source: Any, options: Options) -> dict[str, Any]:
-    table = load_table(source, options, layouts.DATA)
+def _parts(table: Table) -> dict[str, Any]:
     table.roles = {role: positions[0] for role, positions in table.guess(_PRODUCT).items()}
     table.need("a table of several products", ["product"])
     codes, names = names_of(table["product"])
@@ -157,44 +187,3 @@ def _parts(source: Any, options: Options) -> dict[str, Any]:
         name: table.take(positions, found=table.found.copy(f"{table.found.name}, product {name!r}"))
         for name, positions in zip(names, rows, strict=True)
     }
-
-
-def _read(table: Table, wanted: str | None) -> Data:
-    options = table.options
-    layout = _layout(table, wanted or options.kind)
-    kind = "life" if layout is layouts.LIFE else "screening"
-    if wanted not in (None, kind):
-        raise table.found.error(f"its columns are those of {kind} data, and {wanted} data are needed here.")
-    options.check_kind(kind, table.found.name)
-    return life_data(table) if kind == "life" else (log_data if layout is layouts.UNIT_LOG else section_data)(table)
-
-
-def _layout(table: Table, wanted: str | None) -> layouts.Layout:
-    options = table.options
-    if options.kind == "life":
-        return layouts.LIFE
-    has_profile = options.profile is not None or options.profile_sheet is not None
-    # With a profile, columns= may name columns that only the profile has.
-    own = {
-        ours: theirs
-        for ours, theirs in (options.columns or {}).items()
-        if not has_profile or ours not in layouts.PROFILE_ONLY
-    }
-    probe = replace(table, options=replace(options, columns=own))
-    sections, log, life = (probe.guess(layout) for layout in layouts.DATA)
-    timed = bool({"time", "lower", "upper"} & set(life))
-    shape = len({"section", "end_hours", "section_hours", "dwell_hours"} & set(sections)) + has_profile
-    tallies = len({"units", "failures", "failure_times"} & set(sections))
-    is_log = "unit" in log and "result" in log
-    if is_log and wanted != "life" and "units" not in sections:
-        passes = table.column(log["result"][0]).matches(r"(?i)^(p|pass|passed)$").any()
-        if wanted or has_profile or passes or not timed or "section" in log:
-            return layouts.UNIT_LOG
-    definite = bool({"end_hours", "dwell_hours"} & set(sections) or has_profile) and "lower" not in life
-    if shape and tallies and (not timed or (definite and shape + tallies > 2)):
-        return layouts.SECTIONS
-    if wanted == "screening" or (has_profile and not timed):
-        if timed and "event" in life and not (has_profile or shape or options.kind):
-            return layouts.LIFE
-        return layouts.UNIT_LOG if "result" in log and "units" not in sections else layouts.SECTIONS
-    return layouts.SECTIONS if not (timed or wanted) and definite else layouts.LIFE

@@ -12,7 +12,7 @@ from bayesrel.data import grouping
 from bayesrel.data.base import Batch, no_serials
 from bayesrel.data.events import labels
 from bayesrel.data.findings import counted
-from bayesrel.data.layouts import PROFILE_ONLY, SECTIONS
+from bayesrel.data.layouts import SECTIONS
 from bayesrel.data.numerals import counts
 from bayesrel.data.options import flag
 from bayesrel.data.profile_table import (
@@ -22,6 +22,7 @@ from bayesrel.data.profile_table import (
     read_steps,
     section_numbers,
     section_order,
+    without_profile,
 )
 from bayesrel.data.screening import UNKNOWN_TIME, ScreeningData
 from bayesrel.data.table import Table
@@ -33,8 +34,7 @@ _DERIVED = ("rk", "survivalfraction")  # the paper's Table 1 prints what follows
 def section_data(table: Table) -> ScreeningData:
     profile = read_profile(table)
     if profile is not None:
-        own = {ours: theirs for ours, theirs in (table.options.columns or {}).items() if ours not in PROFILE_ONLY}
-        table = replace(table, options=replace(table.options, columns=own, dwell_hours=None))
+        table = without_profile(table)
     table.match(SECTIONS)
     shape = [("end_hours", "section_hours"), ["temp_c"]] if profile is None else []
     table.need("a section table", *shape, ["units"], ("failures", "failure_times"))

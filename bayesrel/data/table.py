@@ -79,6 +79,9 @@ class Table:
     def __getitem__(self, role: str) -> Column:
         return self.column(self.roles[role], role)
 
+    def get(self, role: str) -> Column | None:
+        return self.column(self.roles[role], role) if role in self.roles else None
+
     def column(self, position: int, role: str = "") -> Column:
         return Column(self, self.titles[position], self.cells[position], self.rows, role)
 
@@ -132,7 +135,8 @@ class Table:
         if lacking := [roles for roles in choices if not any(role in self for role in roles)]:
             raise self.found.error(
                 f"{what} needs a column for {', and for '.join(' or '.join(roles) for roles in lacking)}. "
-                f"The columns are {', '.join(map(quoted, self.titles[:30]))}. Name one with {column_flag(lacking[0][0])}."
+                f"The columns are {', '.join(map(quoted, self.titles[:30]))}. "
+                f"Name one with {column_flag(lacking[0][0])}."
             )
 
     def others(self) -> list[Column]:

@@ -2,9 +2,67 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.data import grouping
+from bayesrel.data.events import Event, events, labels
+from bayesrel.data.layouts import UNIT_LOG
+from bayesrel.data.log_times import locate
+from bayesrel.data.moments import moments
+from bayesrel.data.options import flag
+from bayesrel.data.passes import first_passes
+from bayesrel.data.profile_table import STEP_COLUMNS, read_profile, without_profile
 from bayesrel.data.screening import ScreeningData
+from bayesrel.data.section_table import assemble
 from bayesrel.data.table import Table
+from bayesrel.data.text import check_size
 
 
 def log_data(table: Table) -> ScreeningData:
-    raise table.found.error("unit logs cannot be read yet.")
+    profile = read_profile(table)
+    if profile is None:
+        raise table.found.error(
+            f"a unit log needs the table of its temperature profile: give {flag('profile')}. If this is a life test, "
+            f"give 'life' as {flag('kind')}."
+        )
+    table = without_profile(table)
+    table.match(UNIT_LOG)
+    table.need("a unit log", ["unit"], ["result"])
+    grouping.check_one_product(table)
+    table.warn_unused(table.others())
+    event = events(table["result"], status_is_event=False)
+    table["result"].reject(np.isin(event, [Event.LEFT, Event.INTERVAL]), "a run either passes or fails. Write which.")
+    when = next((moments(table[role]) for role in ("start", "end", "date") if role in table), None)
+    codes, batches = grouping.read_batches(table, None if "date" in table else when)
+    first, hashes = first_passes(table, event, codes, when)
+    del when
+
+    runs = table if len(first) == len(table) else table.take(first)
+    failed, codes = event[first] == Event.FAILED, codes[first]
+    section, hours = locate(runs, failed, profile)
+    table.found.check()
+    entered = section >= 0
+    codes, batches = grouping.occupied(codes[entered], batches, table)
+    check_size(table.found.name, len(batches) * len(profile), len(STEP_COLUMNS))
+    failures = pd.DataFrame(
+        {
+            "code": codes[failed[entered]],
+            "section": section[failed] + 1,
+            "defect": labels(runs.take(np.flatnonzero(failed))["defect"]) if "defect" in runs else "",
+            "hours": hours[failed],
+            "count": 1,
+        }
+    )
+    serials = grouping.serial_table(hashes[entered] if len(hashes) else hashes, codes, batches)
+    return assemble(table, batches, _sections(profile, codes, section[entered], len(batches)), failures, serials)
+
+
+def _sections(profile: pd.DataFrame, codes: Any, last: Any, batches: int) -> pd.DataFrame:
+    n = len(profile)
+    ending = np.bincount(codes * n + last, minlength=batches * n).reshape(batches, n)
+    units = ending[:, ::-1].cumsum(axis=1)[:, ::-1]
+    code, position = np.divmod(np.arange(batches * n), n)
+    return profile[STEP_COLUMNS].iloc[position].assign(code=code, section=position + 1, units=units.ravel())
