@@ -39,7 +39,10 @@ def round_size(samples: object, failures: object) -> tuple[int, int]:
 
 def numbers(name: str, values: Any, high: float = math.inf) -> Floats:
     """A number or an array of them, each from 0 to `high`."""
-    array = np.asarray(values)
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.asarray(None)
     if array.dtype.kind not in "iuf":
         raise DataError(f"{name} must be a number or a list of numbers, not {values!r}.")
     for extreme in (array.min(), array.max()) if array.size else ():

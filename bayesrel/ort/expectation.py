@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from bayesrel.errors import DataError
 from bayesrel.laws.arrays import Floats
 from bayesrel.ort import rounds
 from bayesrel.ort.line import Line
@@ -18,6 +19,15 @@ from bayesrel.ort.numerics import chunks, gauss
 _LONGEST_PANEL_DAYS = 7.0
 _AGE_CELLS = np.linspace(0, 1, 33) ** 1.5
 _UNSHIFTED = -1.0
+_MOST_NUMBERS = 50_000_000
+
+
+def _check_size(numbers: int, every_days: float) -> None:
+    if numbers > _MOST_NUMBERS:
+        raise DataError(
+            f"A round every {every_days:g} days puts too many rounds within the field delay to price. "
+            "Raise every_days, with more samples in each round, or shorten field_delay_days."
+        )
 
 
 def shift_days(line: Line, starts: Floats) -> tuple[Floats, Floats]:
@@ -37,8 +47,9 @@ class Cadence:
 
     def __init__(self, line: Line, every_days: float) -> None:
         self.line, self.every_days = line, every_days
-        self.starts = np.arange(rounds.rounds_within(line.schedule.days, every_days)) * every_days
+        self.starts: Floats = line.schedule._round_starts(every_days)
         periods = rounds.rounds_within(line._delay_days, every_days)
+        _check_size(periods * self.starts.size, every_days)
         span = min(every_days, line._delay_days)
         self._cells = int(np.clip(math.ceil(max(3 * span, 96 / periods)), 6, 96))
         phases = span * (np.arange(self._cells) / self._cells) ** 1.5
@@ -54,6 +65,7 @@ class Cadence:
         progress = np.where(since >= 0, line.shift._progress(since), _UNSHIFTED).round(9)
         # Shifts whose next rounds sample the same failure rates share one chain of survival probabilities.
         chains, chain_of = np.unique(progress, axis=0, return_inverse=True)
+        _check_size(chains.size * self._ages.size, self.every_days)
         self._levels, level_of = np.unique(chains, return_inverse=True)
         self._level_of = level_of.reshape(chains.shape)
         remaining = self.starts.size - first

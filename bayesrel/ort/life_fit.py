@@ -54,7 +54,7 @@ class Source:
                 "or give acceleration_factor yourself."
             )
         duty = self._daily("test_per_day") / self._daily("use_per_day")
-        if "Ea" in self.fit.posterior:
+        if "temp_c" in self.fit.model.use_conditions:
             if test_temp_c is None:
                 raise DataError("Give test_temp_c, the temperature of the ORT, or give acceleration_factor yourself.")
             return self._draws(duty * self.fit.acceleration_factor(check_number("test_temp_c", test_temp_c)))

@@ -6,12 +6,12 @@ from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
-from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, check_count, check_number
+from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, check_count, check_number, emit
 from bayesrel.laws.arrays import Floats, Tensor
 from bayesrel.models.priors import UNIT
-from bayesrel.ort.checks import acceptable_rate, positive, settle
+from bayesrel.ort.checks import acceptable_rate, settle
 from bayesrel.ort.pipeline import Pipeline
-from bayesrel.ort.schedule import Schedule
+from bayesrel.ort.schedule import LONGEST_DAYS, Schedule
 from bayesrel.ort.uncertain import Uncertain, aligned, cautions, checked
 
 
@@ -39,7 +39,8 @@ class Shift:
         if self.chance is not None:
             settle(self, chance=check_number("chance", self.chance, 0, 1))
         if self.field_delay_days is not None:
-            settle(self, field_delay_days=positive("field_delay_days", self.field_delay_days))
+            delay_days = check_number("field_delay_days", self.field_delay_days, 0, LONGEST_DAYS, strict=True)
+            settle(self, field_delay_days=delay_days)
         if isinstance(self.acceptable, float):
             acceptable_rate(self.acceptable)
         if self.shifted == 1:
@@ -47,6 +48,7 @@ class Shift:
         if self._p_no_rise() > 0.5:
             low, high = (np.median(rates) for rates in aligned(failure_rate=self.acceptable, shifted=self.shifted))
             raise DataError(f"shifted ({high:.4g}) must be above acceptable ({low:.4g}). Both are fractions that fail.")
+        emit(self.warnings)
 
     def _p_no_rise(self) -> float:
         acceptable, shifted = aligned(failure_rate=self.acceptable, shifted=self.shifted)

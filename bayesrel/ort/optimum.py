@@ -30,7 +30,10 @@ from bayesrel.ort.product import Product
 from bayesrel.ort.uncertain import distinct
 
 EVERY_DAYS = (7.0, 14.0, 28.0)
+MOST_CHOICES = 100_000
 _SCOUT_DRAWS = 64
+_SCOUT_ERROR = 0.04  # the share by which so few draws may misjudge a total; between neighbours, a tenth of it
+_MOST_FINALISTS = 6
 
 Point = tuple[int, int, int]  # positions among the choices of samples, days and failures
 Box = tuple[Point, Point]
@@ -64,20 +67,18 @@ def search(
 
     By default: any samples and allowed failures, whole days up to the field delay, and a round every 7, 14 or 28 days.
     """
+    if samples is None and line.capacity > MOST_CHOICES:
+        raise DataError(f"A capacity of {line.capacity:,} is too large to search in full. Give the samples to try.")
     whole = {"samples": lambda name, n: check_count(name, n, 1), "failures": check_count}
     given = {
         "samples": range(1, line.capacity + 1) if samples is None else samples,
         "days": _default_days(product, line) if days is None else days,
-        "failures": range(line.capacity) if failures is None else failures,
+        "failures": range(min(line.capacity, MOST_CHOICES)) if failures is None else failures,
         "every_days": EVERY_DAYS if every_days is None else every_days,
     }
     choices = {name: _choices(name, values, whole.get(name, positive)) for name, values in given.items()}
     draws = line.shift._draws(product.lifetimes(1), product.shape)
-    found = [
-        best
-        for period in choices["every_days"]
-        if (best := _best_at(Cadence(line, period), choices, draws)) is not None
-    ]
+    found = _finalists(line, choices, draws)
     if not found:
         raise DataError(
             f"No plan in the search fits the capacity of {line.capacity} with fewer failures than samples. "
@@ -106,17 +107,46 @@ def _default_days(product: Product, line: Line) -> list[float]:
     return days + [float(f"{lifetime_days * 1.1**step:.2g}") for step in range(-30, 18)]
 
 
-def _best_at(cadence: Cadence, choices: dict[str, list[Any]], draws: list[Floats]) -> tuple[Any, ...] | None:
-    """(total, samples, days, every_days, failures). With many draws, a few find the region and all settle it."""
-    space = _Space(cadence, choices, draws)
-    scout = space if draws[0].size <= _SCOUT_DRAWS else _Space(cadence, choices, _thinned(draws, cadence.every_days))
-    best = scout.optimum()
-    if best is None:
-        return None
-    if scout is not space:
-        best = space.descend(best)
-    samples, days, failures = space.values(best)
-    return space.bound((best, best)), samples, days, cadence.every_days, failures
+def _finalists(line: Line, choices: dict[str, list[Any]], draws: list[Floats]) -> list[tuple[Any, ...]]:
+    """(total, samples, days, every_days, failures) of the plans that may be best.
+
+    Of many draws, a few scout for the cheapest plan of each cadence and failure count, and all of them settle it.
+    """
+    exact = draws[0].size <= _SCOUT_DRAWS
+    spaces, scouts = {}, {}
+    for period in choices["every_days"]:
+        cadence = Cadence(line, period)
+        spaces[period] = _Space(cadence, choices, draws)
+        scouts[period] = spaces[period] if exact else _Space(cadence, choices, _thinned(draws, period))
+    found = []
+    for period, point in _cheapest(scouts, 1.0 if exact else 1 + _SCOUT_ERROR):
+        space = spaces[period]
+        best = point if exact else space.descend(point, scouts[period])
+        samples, days, failures = space.values(best)
+        found.append((space.total(best), samples, days, period, failures))
+    return found
+
+
+def _cheapest(spaces: dict[float, _Space], margin: float) -> list[tuple[float, Point]]:
+    """The cheapest plan of each cadence and failure count that comes within `margin` of the cheapest of all."""
+    heap: list[tuple[float, float, Box]] = []
+    best: dict[tuple[float, int], Point] = {}
+    ceiling = math.inf
+
+    def push(period: float, boxes: Iterable[Box]) -> None:
+        for box in filter(None, map(spaces[period].feasible, boxes)):
+            heapq.heappush(heap, (spaces[period].bound(box), period, box))
+
+    for period, space in spaces.items():
+        push(period, [space.whole])
+    while heap and heap[0][0] < ceiling and len(best) < _MOST_FINALISTS:
+        bound, period, (low, high) = heapq.heappop(heap)
+        if low == high:
+            best.setdefault((period, low[2]), low)
+            ceiling = min(ceiling, bound * margin)
+        elif low[2] < high[2] or (period, low[2]) not in best:
+            push(period, spaces[period].halves(low, high))
+    return [(period, point) for (period, _), point in best.items()]
 
 
 def _thinned(draws: list[Floats], days: float) -> list[Floats]:
@@ -133,6 +163,7 @@ class _Space:
     def __init__(self, cadence: Cadence, choices: dict[str, list[Any]], draws: list[Floats]) -> None:
         self.cadence, self.line = cadence, cadence.line
         self.axes = [choices[name] for name in ("samples", "days", "failures")]
+        self.whole = (0, 0, 0), (len(self.axes[0]) - 1, len(self.axes[1]) - 1, len(self.axes[2]) - 1)
         self.room = [self.line.capacity // rounds.rounds_within(days, cadence.every_days) for days in self.axes[1]]
         self.alarms = cache(lambda point: cadence.false_alarms(*self.values(point), draws))
         self.exposure = cache(lambda point: cadence.shift_cost(*self.values(point), draws))
@@ -163,21 +194,10 @@ class _Space:
         exposure = self.exposure((n1, d1, c0)) if self.ordered or box[0] == box[1] else 0.0
         return priced(self.line, samples * self.cadence.starts.size, alarms, exposure).total
 
-    def optimum(self) -> Point | None:
-        last = len(self.axes[0]) - 1, len(self.axes[1]) - 1, len(self.axes[2]) - 1
-        boxes: Iterable[Box] = [((0, 0, 0), last)]
-        heap: list[tuple[float, Box]] = []
-        while True:
-            for box in filter(None, map(self.feasible, boxes)):
-                heapq.heappush(heap, (self.bound(box), box))
-            if not heap:
-                return None
-            low, high = heapq.heappop(heap)[1]
-            if low == high:
-                return low
-            boxes = self._halves(low, high)
+    def total(self, point: Point) -> float:
+        return self.bound((point, point))
 
-    def _halves(self, low: Point, high: Point) -> Iterator[Box]:
+    def halves(self, low: Point, high: Point) -> Iterator[Box]:
         """Split where the ends differ by the largest factor."""
         factors = [(self.axes[k][high[k]] + (k == 2)) / (self.axes[k][low[k]] + (k == 2)) for k in range(3)]
         k = factors.index(max(factors))
@@ -185,12 +205,13 @@ class _Space:
         yield low, _moved(high, k, middle)
         yield _moved(low, k, middle + 1), high
 
-    def descend(self, point: Point) -> Point:
-        """The plan, downhill from `point`, that no neighbour beats."""
+    def descend(self, point: Point, scout: _Space) -> Point:
+        """Downhill from `point`, passing over the neighbours that `scout` finds clearly dearer."""
         while True:
             ranges = [range(max(i - 1, 0), min(i + 2, len(axis))) for axis, i in zip(self.axes, point, strict=True)]
             near = [(n, d, c) for n, d, c in itertools.product(*ranges) if self.feasible(((n, d, c), (n, d, c)))]
-            best = min(near, key=lambda other: (self.bound((other, other)), other))
+            limit = scout.total(point) * (1 + _SCOUT_ERROR / 10)
+            best = min((self.total(other), other) for other in near if scout.total(other) <= limit)[1]
             if best == point:
                 return point
             point = best

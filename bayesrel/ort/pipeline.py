@@ -10,11 +10,10 @@ import numpy as np
 
 from bayesrel.errors import DataError, check_number
 from bayesrel.laws.arrays import Floats, Tensor
-from bayesrel.models.priors import UNIT
 from bayesrel.ort.belief import Belief
 from bayesrel.ort.checks import numbers, plain, positive, settle
 from bayesrel.ort.schedule import Schedule
-from bayesrel.ort.uncertain import checked, is_uncertain
+from bayesrel.ort.uncertain import announced_rate, is_uncertain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -150,5 +149,5 @@ class Pipeline:
 def _mean_rate(failure_rate: Any) -> Any:
     if not is_uncertain(failure_rate):
         return numbers("failure_rate", failure_rate, 1)
-    belief = Belief.of(checked("failure_rate", failure_rate, UNIT), 1.0, 1.0)
+    belief = Belief.of(announced_rate(failure_rate), 1.0, 1.0)
     return belief.mass() @ belief.rates

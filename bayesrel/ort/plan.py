@@ -9,11 +9,11 @@ import numpy as np
 
 from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, check_choice, check_count, emit
 from bayesrel.laws.arrays import Floats
-from bayesrel.models.priors import POSITIVE, UNIT
+from bayesrel.models.priors import POSITIVE, Prior
 from bayesrel.ort import rounds
 from bayesrel.ort.belief import Belief
 from bayesrel.ort.checks import numbers, plain, positive, probability, round_size, settle
-from bayesrel.ort.uncertain import Uncertain, aligned, cautions, checked, is_uncertain
+from bayesrel.ort.uncertain import Uncertain, aligned, announced_rate, cautions, checked, is_uncertain
 from bayesrel.ort.waiting import mean_wait_days
 
 if TYPE_CHECKING:
@@ -57,6 +57,7 @@ class Plan:
                 f"Rounds that stop at a failure count run one at a time, but days ({self.days:g}) is above "
                 f"every_days ({self.every_days:g}). Raise every_days, or stop at a time."
             )
+        emit(cautions(POSITIVE, *(value for value in (self.lifetimes, self.shape) if isinstance(value, Prior))))
 
     @property
     def overlap(self) -> int:
@@ -88,7 +89,7 @@ class Plan:
     def alarm_probability(self, failure_rate: Any) -> Any:
         """The chance that one round raises an alarm. A list of rates gives an array; a `Prior` or draws, the mean."""
         if is_uncertain(failure_rate):
-            belief = Belief.of(checked("failure_rate", failure_rate, UNIT), self.lifetimes, self.shape)
+            belief = Belief.of(announced_rate(failure_rate), self.lifetimes, self.shape)
             return float(belief.mass(rounds.p_alarm(self.samples, self.failures, belief.hazards)).sum())
         hazards = rounds.hazard_of(numbers("failure_rate", failure_rate, 1))[..., None] * self._severities()
         return plain(rounds.p_alarm(self.samples, self.failures, hazards).mean(axis=-1))
@@ -126,7 +127,7 @@ class Plan:
         """The mean days to an alarm from a shift at the start of a round, counting a failure when it happens."""
         if not is_uncertain(failure_rate) and np.ndim(rates := numbers("failure_rate", failure_rate, 1)):
             return np.reshape([self.days_to_detect(rate) for rate in rates.ravel()], rates.shape)
-        mean_days, settled = mean_days_to_detect(self, checked("failure_rate", failure_rate, UNIT))
+        mean_days, settled = mean_days_to_detect(self, announced_rate(failure_rate))
         if not settled:
             message = (
                 "The mean days to detect comes largely from a few draws in which a round can hardly fail, and may "

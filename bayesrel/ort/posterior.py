@@ -142,7 +142,9 @@ def _observed(plan: Plan, failed: Any, failure_days: Any, days: Any) -> tuple[in
     if failure_days is None and (failed is None or plan.stop == "failures"):
         wanted = "" if plan.stop == "failures" else "failed, the count of failures, or "
         raise DataError(f"Give {wanted}failure_days, the day of each failure in the round.")
-    times = None if failure_days is None else np.array([positive("failure_days", t) for t in np.ravel(failure_days)])
+    times = None if failure_days is None else numbers("failure_days", failure_days).ravel()
+    if times is not None and times.size:
+        positive("Each of failure_days", times.min())
     count = check_count("failed", failed) if failed is not None else np.size(failure_days)
     if times is not None and count != times.size:
         raise DataError(f"failed is {count}, but failure_days lists {times.size}. List every failure, or only count.")

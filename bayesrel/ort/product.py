@@ -56,6 +56,7 @@ class Product:
                 f"{life_days:g} days of life take {life_days / factor:.3g} days on test, and {days:g} days would be a "
                 f"factor of {life_days / days:.3g}. Keep the one that you measured."
             )
+        emit(self.warnings)
 
     @classmethod
     def from_arrhenius(
@@ -94,14 +95,12 @@ class Product:
         source = life_fit.Source(fit, positive("life_days", life_days), use_per_day, test_per_day)
         if acceleration_factor is not None and (test_temp_c is not None or test_per_day is not None):
             raise DataError("A given acceleration_factor leaves no use for test_temp_c or test_per_day. Give one way.")
-        product = cls(
+        return cls(
             life_days,
             shape=source.shape() if shape is None else shape,
             acceleration_factor=source.factor(test_temp_c) if acceleration_factor is None else acceleration_factor,
             failure_rate=source.failure_rate() if failure_rate is None else failure_rate,
         )
-        emit(product.warnings)
-        return product
 
     @property
     def warnings(self) -> tuple[BayesrelWarning, ...]:

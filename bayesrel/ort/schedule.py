@@ -11,6 +11,15 @@ import numpy as np
 from bayesrel.errors import DataError, check_number
 from bayesrel.laws.arrays import Tensor
 from bayesrel.ort.checks import numbers, positive
+from bayesrel.ort.rounds import rounds_within
+
+LONGEST_DAYS = 36_500
+_MOST_ROUNDS = 5_000
+
+
+def _check_length(days: float) -> None:
+    if days > LONGEST_DAYS:
+        raise DataError(f"A run of {days:g} days is over a century. Give its length in days, not in hours or units.")
 
 
 class Schedule:
@@ -26,6 +35,7 @@ class Schedule:
         if rates.ndim == 0 and days is None:
             raise DataError("A steady schedule needs days, the length of the production run.")
         length = rates.size if days is None else positive("days", days)
+        _check_length(length)
         if rates.ndim == 0:
             self._set(np.array([0.0, length]), rates.ravel())
         else:
@@ -40,6 +50,7 @@ class Schedule:
             raise DataError(f"periods must be a list of (days, units_per_day) pairs, not {listed!r}.")
         lengths = [positive("A period's days", days) for days, _ in listed]
         rates = [check_number("A period's units_per_day", rate, 0) for _, rate in listed]
+        _check_length(sum(lengths))
         schedule = cls.__new__(cls)
         schedule._set(np.cumsum([0.0, *lengths]), np.array(rates))
         return schedule
@@ -69,6 +80,11 @@ class Schedule:
     def built(self, day: Tensor) -> Tensor:
         """The units built up to this day."""
         return np.interp(day, self._edges, self._built)
+
+    def _round_starts(self, every_days: float) -> Tensor:
+        if self.days > _MOST_ROUNDS * every_days:
+            raise DataError(f"every_days = {every_days:g} makes over {_MOST_ROUNDS:,} rounds in the run. Raise it.")
+        return np.arange(rounds_within(self.days, every_days), dtype=float) * every_days
 
     def _period(self, day: Tensor) -> Tensor:
         return np.clip(np.searchsorted(self._edges, day, side="right") - 1, 0, self._rates.size - 1)

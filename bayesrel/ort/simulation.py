@@ -71,13 +71,14 @@ def random_days(schedule: Schedule, runs: int, rng: np.random.Generator) -> Floa
 
 def simulate(plan: Plan, shift: Shift, schedule: Schedule, shift_day: Floats, rng: np.random.Generator) -> Runs:
     """One run for each `shift_day`, which is infinite for a run without a shift."""
-    runs = shift_day.size
+    runs, most_rounds = shift_day.size, schedule._round_starts(plan.every_days).size
     draws = shift._draws(plan.lifetimes, plan.shape)
     rows = np.resize(rng.permutation(draws[0].size), runs)
     base, rise, lifetimes, shape = (column[rows] for column in draws)
     delay_days = shift.field_delay_days or np.inf
     start, samples, false_alarms, alarm_day = np.zeros(runs), np.zeros(runs), np.zeros(runs), np.full(runs, np.inf)
-    while (live := start < schedule.days - 1e-9 * plan.every_days).any():
+    for _ in range(most_rounds):
+        live = start < schedule.days
         since = schedule._newest_day(start) - shift_day
         shifted = (since >= -1e-9) & (start < np.minimum(alarm_day, shift_day + delay_days))
         rates = np.minimum(base + shifted * shift._progress(since) * rise, 1)

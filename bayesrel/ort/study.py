@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit, warning_record
+from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit, warning_line, warning_record
 from bayesrel.models.priors import UNIT
 from bayesrel.ort import optimum, sentences
 from bayesrel.ort.checks import acceptable_rate, probability
@@ -56,7 +56,8 @@ class Study:
         self.confidence, self.risk = probability("confidence", confidence), probability("risk", risk)
         goal = line.shift.acceptable if acceptable is None else acceptable_rate(acceptable)
         self.acceptable = goal if isinstance(goal, float) else None
-        self.posterior, self.disposition = last_round or (None, None)
+        self.posterior = last_round[0] if last_round else None
+        self.disposition = last_round[1] if last_round else None
         self.plans = dict(plans or {})
         periods = [plan.every_days for plan in self.plans.values()]
         self.search = search or optimum.search(product, line, every_days=periods or None)
@@ -158,7 +159,7 @@ class Study:
         return result
 
     def to_text(self, *, warnings: bool = True) -> str:
-        notes = [sentences.wrapped(f"{type(w).__name__}: {w}") for w in self.warnings if warnings]
+        notes = [sentences.wrapped(warning_line(w)) for w in self.warnings if warnings]
         return "\n\n".join([*sentences.paragraphs(self), *notes])
 
     def __str__(self) -> str:

@@ -15,7 +15,7 @@ from bayesrel.models.catalogue import find_file
 from bayesrel.models.priors import Prior
 from bayesrel.ort.checks import acceptable_rate, positive, probability
 from bayesrel.ort.line import Line, Shift
-from bayesrel.ort.optimum import search
+from bayesrel.ort.optimum import MOST_CHOICES, search
 from bayesrel.ort.pipeline import Pipeline, Stage
 from bayesrel.ort.plan import Plan
 from bayesrel.ort.posterior import Disposition, RoundPosterior, after_round
@@ -24,7 +24,6 @@ from bayesrel.ort.schedule import Schedule
 from bayesrel.ort.study import BEST_FOUND, Study
 from bayesrel.ort.tables import keyed, listed, placed
 
-_MOST_CHOICES = 100_000
 _HEAT = "Ea use_temp_c test_temp_c"
 
 
@@ -49,7 +48,7 @@ def read_study(path: PathLike) -> Study:
             choices = {name: _choices(name, values) for name, values in choices.items()}
             choices.setdefault("every_days", [plan.every_days for plan in plans.values()] or None)
             found = search(product, line, **choices)
-        words = {key: _text(key, content[key]) for key in ("title", "note") if key in content}
+        words: dict[str, Any] = {key: _text(key, content[key]) for key in ("title", "note") if key in content}
         return Study(product, line, plans, search=found, confidence=confidence, last_round=result, **goal, **words)
 
 
@@ -169,6 +168,6 @@ def _choices(name: str, values: Any) -> Any:
         table = keyed(values, "from to", "step")
         low, step = check_number("from", table["from"], 0), positive("step", table.get("step", 1))
         count = int((check_number("to", table["to"], low) - low) / step + 1e-9) + 1
-        if count > _MOST_CHOICES:
-            raise DataError(f"this range has {count:,} values, and the most is {_MOST_CHOICES:,}. Raise step.")
+        if count > MOST_CHOICES:
+            raise DataError(f"this range has {count:,} values, and the most is {MOST_CHOICES:,}. Raise step.")
     return [round(low + i * step, 9) for i in range(count)]

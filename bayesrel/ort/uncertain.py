@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, check_number
+from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, check_number, emit, warning_from
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.priors import POSITIVE, REAL, UNIT, Domain, Prior
 from bayesrel.ort.checks import numbers
@@ -36,6 +36,8 @@ class Draws:
             if extra:
                 raise DataError(f"These draws also vary by {', '.join(extra)}. Select one with .sel().")
             values = values.transpose(..., "draw")
+            noted = (line.partition(": ") for line in values.attrs.get("warnings", "").splitlines())
+            warnings = tuple(warnings) or [warning_from({"type": kind, "message": text}) for kind, _, text in noted]
         self.values = numbers("Draws", values).ravel()
         self.values.flags.writeable = False
         self.warnings = tuple(warnings)
@@ -79,7 +81,7 @@ def checked(name: str, value: Any, domain: Domain) -> Uncertain:
     if isinstance(value, Prior):
         value = value.kwargs["value"]
     if not is_uncertain(value):
-        if np.ndim(value):
+        if isinstance(value, list | tuple) or np.ndim(value):
             raise DataError(f"{name} must be a number, a Prior or draws. If these values are draws, use ort.Draws().")
         return check_number(name, value, *domain, strict=domain == POSITIVE)
     draws = value if isinstance(value, Draws) else Draws(value)
@@ -144,6 +146,13 @@ def cautions(domain: Domain, *values: Uncertain | None) -> tuple[BayesrelWarning
         elif isinstance(value, Prior) and domain != REAL and (outside := _outside(value, domain)) > _NOTED_OUTSIDE:
             found.append(PriorWarning(f"{outside:.1%} of the prior {value} is impossible, and was cut off."))
     return distinct(found)
+
+
+def announced_rate(failure_rate: Any) -> Uncertain:
+    """A checked failure rate, its warnings raised: for results that are bare numbers and cannot carry them."""
+    rate = checked("failure_rate", failure_rate, UNIT)
+    emit(cautions(UNIT, rate))
+    return rate
 
 
 def distinct(*groups: Iterable[BayesrelWarning]) -> tuple[BayesrelWarning, ...]:

@@ -110,6 +110,10 @@ def test_weak_grounds_are_flagged():
         assert ort.after_round(ort.Plan(50, 1, 1), 0.01, 1).mean == pytest.approx(0.01)
     with pytest.warns(PriorWarning, match="cut off"):
         ort.assurance(ort.Plan(50, 1, 1), Prior.between(0.002, 0.02), 0.01)
+    with pytest.warns(PriorWarning, match="cut off"):
+        ort.Plan(50, 1, 1, shape=Prior.between(0.5, 4))
+    with pytest.warns(PriorWarning, match="shifted is below acceptable with chance 20%"):
+        ort.Shift(0.01, Prior("Uniform", lower=0, upper=0.05))
 
 
 @pytest.mark.parametrize(
