@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesrel.errors import BayesrelWarning, EpidemicWarning, check_number, warning_line
+from bayesrel.errors import BayesrelWarning, EpidemicWarning, check_number, unknown, warning_line
 from bayesrel.files import PathLike
 from bayesrel.inference.quantities import SAMPLE, estimate, flat_values, scalars
 from bayesrel.inference.settings import Sampling
@@ -78,6 +79,17 @@ class Fit:
         coords = {dim: self.posterior[dim].values for dim in SAMPLE} | kept
         attrs = {"warnings": "\n".join(map(warning_line, self.warnings))} if self.warnings else {}
         return xr.DataArray(values.reshape([len(at) for at in coords.values()]), coords, list(coords), name, attrs)
+
+    def _for_batch(self, batch: str | None) -> Self:
+        """This fit, with predictions that describe a fitted batch in place of the next one."""
+        if batch is not None and batch not in self.data.batch_names:
+            raise unknown("batch", batch, self.data.batch_names)
+        if batch is None or "batch" not in self.posterior.coords:
+            return self
+        own = self.posterior.sel(batch=batch, drop=True)
+        pairs = {"next_effect": "batch_effect", "next_Ea_effect": "batch_Ea_effect", "q": "q_batch"}
+        posterior = self.posterior.assign({name: own[by_batch] for name, by_batch in pairs.items() if by_batch in own})
+        return dataclasses.replace(self, posterior=posterior.drop_vars(["escapes", "q_defect"], errors="ignore"))
 
     @property
     def idata(self) -> Any:

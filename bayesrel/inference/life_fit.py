@@ -41,11 +41,12 @@ class LifeFit(Fit):
                 raise unknown("stress", name, set(conditions) - {"temp_c"})
             conditions[name] = check_number(name, level)
         if temp_c is not None:
-            self._use_temp_c()
+            self.use_temp_c()
             conditions["temp_c"] = np.repeat(axis("temp_c", temp_c, -ZERO_C, strict=True), repeat)
         return self.model.population(self.values, conditions, np.full(np.size(temp_c) * repeat, -1))
 
-    def _use_temp_c(self) -> float:
+    def use_temp_c(self) -> float:
+        """The model's use temperature, or an error if it has none."""
         if "temp_c" not in self.model.use_conditions:
             raise DataError(
                 f"This {type(self.model).__name__} fit has no temperature in it. Fit an Arrhenius model with "
@@ -94,7 +95,7 @@ class LifeFit(Fit):
 
     def equivalent_Ea(self, temp_c: Any) -> xr.DataArray:
         """The one activation energy that gives this fit's acceleration factor between use and `temp_c`."""
-        use, temps = self._use_temp_c(), axis("temp_c", temp_c, -ZERO_C, strict=True)
+        use, temps = self.use_temp_c(), axis("temp_c", temp_c, -ZERO_C, strict=True)
         temps = np.where(np.abs(temps - use) < 0.01, use + 0.01, temps)  # the limit at the use temperature
         gained = self.population().log_mean() - self.population(temps).log_mean()
         return self.labelled(gained / log_epsilon(temps, use), "equivalent_Ea", temp_c=temp_c)
@@ -140,7 +141,7 @@ class LifeFit(Fit):
 
         self._mechanisms()
         shared = {name: getattr(self.model, name) for name in ("distribution", "stresses", "pooling")}
-        model = Arrhenius(use_temp_c=self._use_temp_c(), **shared)
+        model = Arrhenius(use_temp_c=self.use_temp_c(), **shared)
         priors = {name: prior for name, prior in self.basis.priors.items() if name in model.default_priors()}
         return fit_quietly(model, self.data, Basis(FrozenMap(priors)), self.sampling)
 
@@ -163,6 +164,10 @@ class RiskSetFit(LifeFit):
 
     @property
     def present_hours(self) -> float:
+        return self.data.longest_time
+
+    @property
+    def longest_hours(self) -> float:
         return self.data.longest_time
 
     def fallout_draws(self, hours: Floats) -> Floats:

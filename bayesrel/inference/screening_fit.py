@@ -27,6 +27,11 @@ class ScreeningFit(Fit):
         return self.profile.length_hours
 
     @property
+    def longest_hours(self) -> float:
+        """The longest that any unit has been tested."""
+        return float(self.data.sections["end_hours"][self.data.sections["units"] > 0].max())
+
+    @property
     def p_epidemic(self) -> float:
         """The chance that the hazard does not fall with age, under a prior that is even-handed about it."""
         return self.checks["p_epidemic"]

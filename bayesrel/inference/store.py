@@ -32,6 +32,13 @@ _OWN_FIELD = {"screening": (ScreeningData, "cycle"), "life": (LifeData, "time_un
 
 
 def save(fit: Fit, path: PathLike) -> Path:
+    content = to_bytes(fit)  # built in memory, because HDF5 does not recover from a disk that fills under it
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+    return Path(path)
+
+
+def to_bytes(fit: Fit) -> bytes:
     groups, data = {"posterior": fit.posterior, "sample_stats": fit.sample_stats}, _describe(fit.data)
     for name in fit.data.TABLES:
         groups[f"data_{name}"], data["tables"][name] = _packed(getattr(fit.data, name))
@@ -48,11 +55,7 @@ def save(fit: Fit, path: PathLike) -> Path:
     }
     text = json.dumps(record)
     attrs = {"bayesrel_format": FORMAT_VERSION, "bayesrel_fit": text, "bayesrel_sha256": _digest(text, groups)}
-    # Built in memory, because HDF5 does not recover from a disk that fills under it.
-    content = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups}).to_netcdf(engine="h5netcdf")
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)
-    return Path(path)
+    return bytes(xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups}).to_netcdf(engine="h5netcdf"))
 
 
 def load(path: PathLike) -> Any:

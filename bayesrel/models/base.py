@@ -190,9 +190,11 @@ class Model(ABC):
 
         return prior_predictive(self, self.read(design), draws, seed)
 
-    def title(self) -> str:
-        shown = ", ".join(f"{k}={v!r}" for k, v in self.settings().items() if v is not None and v != {})
-        return f"{type(self).__name__}({shown})"
+    def title(self, *, brief: bool = False) -> str:
+        """The class and its settings; if `brief`, only those that are not the default."""
+        unsaid = {f.name: f.default for f in fields(self)} if brief else {}
+        shown = (f"{k}={v!r}" for k, v in self.settings().items() if v not in (None, {}, unsaid.get(k)))
+        return f"{type(self).__name__}({', '.join(shown)})"
 
     def __repr__(self) -> str:
         priors = self.default_priors() | dict(self.priors)

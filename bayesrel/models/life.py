@@ -131,11 +131,14 @@ class LifeModel(Model):
 
     def population(self, values: Values, conditions: Any, batch: Any) -> Population:
         """From posterior draws, for rows at `conditions`. `batch` is each row's position, or -1 for a new batch."""
+        return self.population_at(values, self.covariates(conditions, len(batch)), batch)
+
+    def population_at(self, values: Values, covariates: Floats, batch: Any) -> Population:
         parts = {name: np.reshape(value, (len(value), -1)) for name, value in values.items()}
         parts.setdefault("sigma", np.ones_like(parts["intercept"]))
         pairs = [(f"batch_{name}", f"next_{name}") for name in ("effect", "Ea_effect") if f"next_{name}" in parts]
         effects = [np.concatenate([parts[seen], parts[new]], axis=1)[:, batch] for seen, new in pairs]
-        return self.assemble(parts, self.covariates(conditions, len(batch)), effects)
+        return self.assemble(parts, covariates, effects)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -103,6 +103,11 @@ class Prior:
         low, high = FAMILIES[self.dist].support
         return self.kwargs.get("lower", low), self.kwargs.get("upper", high)
 
+    def kind_of_domain(self, domain: Domain) -> Domain:
+        """The narrowest of UNIT, POSITIVE and REAL that holds this prior once it is cut to `domain`."""
+        low, high = max(self.support[0], domain[0]), min(self.support[1], domain[1])
+        return REAL if low < 0 else UNIT if UNIT in (domain, self.support) and high <= 1 else POSITIVE
+
     def to_dict(self) -> dict[str, Any]:
         return {"dist": self.dist, "kwargs": self.kwargs}
 

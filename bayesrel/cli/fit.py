@@ -1,0 +1,122 @@
+"""bayesrel fit"""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from bayesrel.cli.options import add_cost_options, add_run_options, check_output, costs_from, given
+from bayesrel.cli.output import Result
+from bayesrel.cli.reading import add_reading_options, reading_options
+from bayesrel.errors import DataError, FitFileError
+
+
+def _stress(text: str) -> tuple[str, dict[str, Any]]:
+    try:
+        name, rest = text.split("=")
+        law, use = rest.split(":")
+        return name, {"law": law, "use": float(use)}
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} must be COLUMN=LAW:USE, as in volts=power:35") from None
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("data", metavar="DATA", help="a data file, - for standard input, or a folder with a file for each product")
+    add("--model", metavar="NAME|FILE", help="see bayesrel models (default: chosen from the data)")
+    add("--out", metavar="FIT.nc", help="where to save the fit; for many products, a folder")
+    add("--overwrite", action="store_true", help="replace --out even if it is not a fit, or holds updates")
+    add("--use-temp", dest="use_temp_c", type=float, metavar="CELSIUS", help="the temperature in the field")
+    add("--distribution", metavar="NAME", help="weibull, lognormal or exponential")
+    add("--stress", action="append", type=_stress, metavar="COLUMN=LAW:USE", help="a further stress: volts=power:35")
+    add("--pooling", metavar="NAME", help="complete, batch or drift")
+    add("--reference", metavar="BATCH", help="the batch whose profile defines q (default: the first)")
+    add("--draws", type=int, default=1000, metavar="N", help="for each chain (default: 1000)")
+    add("--chains", type=int, default=4, metavar="N", help="default: 4")
+    add("--target-accept", type=float, metavar="P", help="raise it towards 1 against divergences")
+    add_run_options(parser)
+    many = parser.add_argument_group("many products")
+    many.add_argument("--table", metavar="FILE", help="write the ranked table as CSV, TSV, xlsx or Parquet")
+    many.add_argument("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
+    many.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add_cost_options(parser, planning=False)
+    add_reading_options(parser)
+
+
+def run(args: argparse.Namespace) -> Result:
+    from bayesrel.data.read import read_any
+    from bayesrel.models.catalogue import choose_model, read_model
+
+    settings = given(args, "use_temp_c", "distribution", "pooling")
+    settings |= {"stresses": dict(args.stress)} if args.stress else {}
+    model, costs = read_model(args.model, **settings) if args.model else None, costs_from(args)
+    data = read_any(args.data, **reading_options(args))
+    if isinstance(data, dict):
+        return _many(args, data, model or (lambda each: choose_model(each, **settings)[0]), costs)
+    if given(args, "table", "workers", "scheduler"):
+        raise DataError(f"--table, --workers and --scheduler are for many products, and {args.data} has one.")
+    if model is not None:
+        return _one(args, data, model, costs, [])
+    model, reason = choose_model(data, **settings)
+    return _one(args, data, model, costs, [f"Chose {type(model).__name__}: {reason}."])
+
+
+def _one(args: argparse.Namespace, data: Any, model: Any, costs: Any, parts: list[str]) -> Result:
+    from bayesrel.present.text import fit_text
+
+    if args.out:
+        _protect(args)
+    fit = model.fit(data, **given(args, "draws", "chains", "seed", "progress", "reference", "target_accept"))
+    if args.out:
+        fit.save(args.out)
+    parts.append(fit_text(fit))
+    payload = fit.to_dict() | {"out": args.out}
+    if costs is not None:
+        from bayesrel.decision.length import make_plan
+        from bayesrel.present.plan_text import plan_text
+
+        plan = make_plan(fit, costs, args.max_hours)
+        parts.append(plan_text(plan))
+        payload["plan"] = plan.to_dict()
+    parts.append(
+        f"Saved the fit as {args.out}." if args.out else "The fit was not saved: give --out FIT.nc to keep it."
+    )
+    return Result("\n\n".join(parts), payload, fit.warnings)
+
+
+def _protect(args: argparse.Namespace) -> None:
+    import os
+
+    from bayesrel.inference.store import read_fit
+
+    check_output(args.out, args.data, args.profile)
+    if args.overwrite or not os.path.isfile(args.out) or not os.path.getsize(args.out):
+        return
+    try:
+        updates = len(read_fit(args.out).steps) - 1
+    except FitFileError:
+        raise DataError(
+            f"{args.out} exists and is not a readable fit. Choose another name, or give --overwrite."
+        ) from None
+    if updates:
+        raise DataError(
+            f"{args.out} holds batches added by updates, which a new fit would lose. Use bayesrel update, choose "
+            "another name, or give --overwrite."
+        )
+
+
+def _many(args: argparse.Namespace, products: dict[str, Any], model: Any, costs: Any) -> Result:
+    from bayesrel.data.read import write_table
+    from bayesrel.decision.many import fit_many
+    from bayesrel.present.plan_text import products_text
+
+    if given(args, "reference", "target_accept") or args.overwrite:
+        raise DataError("--reference, --target-accept and --overwrite are for one product at a time.")
+    if args.table:
+        check_output(args.table, args.data)
+    options = given(args, "out", "scheduler", "workers", "max_hours", "draws", "chains", "seed", "progress")
+    table = fit_many(products, model, costs, **options)
+    if args.table:
+        write_table(table.reset_index(), args.table)
+    payload = {"products": table.reset_index().to_dict("records")}
+    return Result(products_text(table), payload, status=2 * bool((table["status"] == "failed").all()))

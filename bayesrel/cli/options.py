@@ -1,0 +1,64 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from typing import Any
+
+from bayesrel.errors import DataError
+
+COSTS = {
+    "setup": "to start one unit's test",
+    "per_hour": "to test one unit for an hour",
+    "repair": "of a failure in the test",
+    "warranty": "of a failure in the field",
+}
+PLAN_OPTIONS = ("max_hours", "retest", "max_escapes", "escape_probability", "present_hours")
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+
+
+def add_cost_options(parser: argparse.ArgumentParser, *, planning: bool = True) -> None:
+    group = parser.add_argument_group("costs, in any one currency, and the plan")
+    add = group.add_argument
+    add("--costs", metavar="FILE", help="a costs file, or costs-example; the options below override it")
+    for name, meaning in COSTS.items():
+        add(f"--{name.replace('_', '-')}", type=float, metavar="COST", help=f"the cost {meaning}")
+    add("--other-field-failures", type=float, metavar="FRACTION", help="field failures that no test would catch")
+    add("--max-hours", type=float, metavar="HOURS", help="the longest test to consider (default: 3 times the present)")
+    if planning:
+        add("--present-hours", type=float, metavar="HOURS", help="the length to compare with (default: as fitted)")
+        add("--retest", action="store_true", default=None, help="charge a second run for each repaired unit")
+        add("--max-escapes", type=float, metavar="FRACTION", help="allow only lengths with escapes below this")
+        add("--escape-probability", type=float, metavar="P", help="how surely below it (default: 0.9)")
+
+
+def costs_from(args: argparse.Namespace, *, required: bool = False) -> Any:
+    from bayesrel.decision.costs import Costs
+
+    values = given(args, *COSTS, "other_field_failures")
+    if args.costs is not None:
+        return Costs.read(args.costs, **values)
+    if not (values or required or given(args, *PLAN_OPTIONS)):
+        return None
+    if missing := [f"--{name.replace('_', '-')}" for name in COSTS if name not in values]:
+        raise DataError(f"A plan needs costs: give {', '.join(missing)}, or --costs FILE.")
+    return Costs(**values)
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same draws")
+    progress = "show progress on standard error (default: on a terminal)"
+    parser.add_argument("--progress", action=argparse.BooleanOptionalAction, help=progress)
+
+
+def check_output(path: str, *inputs: Any) -> None:
+    """Refuse, before any work, an output that cannot be written or would destroy an input."""
+    from bayesrel.files import check_destination
+
+    target = check_destination(path)
+    if target.exists() and any(source and os.path.exists(source) and target.samefile(source) for source in inputs):
+        raise DataError(f"{path} is also an input, and would be overwritten. Choose another name.")

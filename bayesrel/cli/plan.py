@@ -1,0 +1,44 @@
+"""bayesrel plan"""
+
+from __future__ import annotations
+
+import argparse
+
+from bayesrel.cli.options import PLAN_OPTIONS, add_cost_options, costs_from, given
+from bayesrel.cli.output import Result
+from bayesrel.errors import DataError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("fit", metavar="FIT.nc", help="a saved screening or RiskSet fit")
+    add_cost_options(parser)
+    add = parser.add_argument_group("further decisions").add_argument
+    add("--batch-size", type=int, metavar="N", help="also choose all, a sample or none for a batch of this size")
+    add("--capacity", type=int, metavar="N", help="how many of that batch the chamber can take")
+    add("--evsi", type=int, metavar="N", help="also give the value of screening this many more units first")
+
+
+def run(args: argparse.Namespace) -> Result:
+    from bayesrel.decision.length import make_plan
+    from bayesrel.inference.store import read_fit
+    from bayesrel.present import plan_text
+
+    costs, fit = costs_from(args, required=True), read_fit(args.fit)
+    if args.capacity is not None and args.batch_size is None:
+        raise DataError("--capacity needs --batch-size.")
+    if args.max_escapes is not None and given(args, "batch_size", "evsi"):
+        raise DataError("--batch-size and --evsi weigh cost alone, and cannot keep --max-escapes. Run them apart.")
+    plan, shared = make_plan(fit, costs, **given(args, *PLAN_OPTIONS)), given(args, "max_hours", "retest")
+    parts, payload = [plan_text.plan_text(plan)], plan.to_dict()
+    if args.batch_size is not None:
+        from bayesrel.decision.sampling import plan_sampling
+
+        sampling = plan_sampling(fit, costs, args.batch_size, args.capacity, **shared)
+        parts.append(plan_text.sampling_text(sampling))
+        payload["sampling"] = sampling.to_dict()
+    if args.evsi is not None:
+        from bayesrel.decision.information import evsi
+
+        payload["evsi"] = evsi(fit, costs, args.evsi, **shared)
+        parts.append(plan_text.evsi_text(args.evsi, payload["evsi"]))
+    return Result(parts[0] if plan.epidemic else "\n\n".join(parts), payload, fit.warnings)

@@ -1,0 +1,71 @@
+"""What a test and an escape cost."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from bayesrel.errors import DataError, check_number, unknown
+from bayesrel.laws.arrays import Tensor
+
+
+@dataclass(frozen=True)
+class Costs:
+    """In one currency: `setup` and `per_hour` for each unit tested, `repair` for each that fails in the test, and
+    `warranty` for each that fails in the field. `other_field_failures` is the fraction that no test would catch.
+    """
+
+    setup: float
+    per_hour: float
+    repair: float
+    warranty: float
+    other_field_failures: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("setup", "per_hour", "repair", "warranty"):
+            object.__setattr__(self, name, check_number(name, getattr(self, name), 0))
+        other = check_number("other_field_failures", self.other_field_failures, 0, 1)
+        object.__setattr__(self, "other_field_failures", other)
+
+    @classmethod
+    def of(cls, given: Any) -> Costs:
+        """From themselves, a mapping, or a file."""
+        if isinstance(given, Costs):
+            return given
+        if not isinstance(given, Mapping):
+            return cls.read(given)
+        names = [f.name for f in fields(cls)]
+        for name in given:
+            if name not in names:
+                raise unknown("cost", name, names)
+        if missing := [name for name in names[:4] if name not in given]:
+            raise DataError(f"The costs lack {', '.join(missing)}. Give all of {', '.join(names[:4])}.")
+        return cls(**given)
+
+    @classmethod
+    def read(cls, path: Any, **overrides: float) -> Costs:
+        """From a TOML file or a small table, or the ready file of this name."""
+        from bayesrel.data.read import read_costs
+        from bayesrel.models.catalogue import find_file
+
+        given = read_costs(find_file(path))
+        try:
+            return cls.of(given | overrides)
+        except DataError as error:
+            raise DataError(f"{path}: {error}") from None
+
+    def in_factory(self, hours: Tensor, fallout: Tensor, retest: bool = False) -> Tensor:
+        testing = self.setup * (hours > 0) + self.per_hour * hours
+        return testing + fallout * (self.repair + retest * testing)
+
+    def total(self, hours: Tensor, fallout: Tensor, q: Tensor, retest: bool = False) -> Tensor:
+        """Per unit built. With `retest`, a repaired unit runs the test again."""
+        return self.in_factory(hours, fallout, retest) + self.warranty * returned(
+            q - fallout, self.other_field_failures
+        )
+
+
+def returned(escapes: Tensor, other_field_failures: float) -> Tensor:
+    """The fraction of shipped units that fails in the field."""
+    return other_field_failures + (1 - other_field_failures) * escapes

@@ -1,0 +1,214 @@
+"""The test length with the lowest expected cost."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesrel.decision.costs import Costs, returned
+from bayesrel.errors import BayesrelWarning, ConvergenceWarning, DataError, EpidemicWarning, check_number, emit
+from bayesrel.inference.life_fit import RiskSetFit
+from bayesrel.inference.quantities import SAMPLE, Estimate, estimate
+from bayesrel.inference.screening_fit import ScreeningFit
+from bayesrel.laws.arrays import Floats
+
+RiskFit = ScreeningFit | RiskSetFit
+TIE = 0.005  # of the cost that a test can change
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LengthPlan:
+    """Money is per unit built. Where `epidemic` is true the numbers come from the prior, and recommend nothing."""
+
+    fit: RiskFit
+    costs: Costs
+    retest: bool
+    max_escapes: float | None
+    escape_probability: float
+    cost: xr.DataArray  # (chain, draw, hours)
+    allowed: xr.DataArray  # (hours,): within the cap on escapes
+    best_hours: float
+    optimal_hours: xr.DataArray  # (chain, draw): the cheapest length if that draw were the truth
+    evpi: float
+    present_hours: float
+    savings: xr.DataArray  # (chain, draw): the present length's cost less the best one's
+    escapes: xr.DataArray  # (chain, draw), at the best length
+    warranty_range: tuple[float, float]  # over which `best_hours` stays the best
+    near_ties: tuple[float, ...]  # other lengths that cost about the same
+
+    @property
+    def warnings(self) -> tuple[BayesrelWarning, ...]:
+        return self.fit.warnings
+
+    @property
+    def epidemic(self) -> bool:
+        return self.fit.epidemic
+
+    @property
+    def expected_cost(self) -> xr.DataArray:
+        return self.cost.mean(SAMPLE, keep_attrs=True).rename("expected_cost")
+
+    @property
+    def best_cost(self) -> float:
+        return float(self.expected_cost.sel(hours=self.best_hours))
+
+    @property
+    def p_optimal(self) -> xr.DataArray:
+        return (self.optimal_hours == self.cost["hours"]).mean(SAMPLE).rename("p_optimal")
+
+    @property
+    def saving(self) -> float:
+        return float(self.savings.mean())
+
+    @property
+    def p_loss(self) -> float:
+        """The chance that the best length in fact costs more than the present one."""
+        return float((self.savings < 0).mean())
+
+    @property
+    def extrapolated(self) -> bool:
+        return self.best_hours > self.fit.longest_hours * (1 + 1e-9)
+
+    @property
+    def at_limit(self) -> bool:
+        return bool(self.best_hours == self.cost["hours"].values[-1])
+
+    def to_frame(self) -> pd.DataFrame:
+        """By length: the expected cost, its 90% band, the chance of being the best, and whether it is allowed."""
+        lower, upper = np.quantile(self.cost.values, [0.05, 0.95], axis=(0, 1))
+        columns = {"expected_cost": self.expected_cost.values, "lower": lower, "upper": upper}
+        columns |= {"p_optimal": self.p_optimal.values, "allowed": self.allowed.values}
+        return pd.DataFrame(columns, pd.Index(self.cost["hours"].values, name="hours"))
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ["best_hours", "epidemic", "best_cost", "present_hours", "saving", "p_loss", "evpi", "warranty_range"]
+        names += ["extrapolated", "at_limit", "near_ties", "retest", "max_escapes", "escape_probability"]
+        draws = {"q": self.fit.values["q"], "escapes": self.escapes, "optimal_hours": self.optimal_hours}
+        intervals: dict[str, Estimate] = {name: estimate(x) for name, x in (draws | {"savings": self.savings}).items()}
+        return (
+            {name: getattr(self, name) for name in names}
+            | {name: found._asdict() for name, found in intervals.items()}
+            | {"costs": asdict(self.costs)}
+            | self.to_frame().reset_index().to_dict("list")
+        )
+
+    def __repr__(self) -> str:
+        from bayesrel.present.plan_text import plan_text
+        from bayesrel.present.text import with_warnings
+
+        return with_warnings(plan_text(self), self.warnings)
+
+    def _repr_html_(self) -> str:
+        from bayesrel.present.notebook import plan_html
+
+        return plan_html(self)
+
+
+def plan_test_length(
+    fit: Any,
+    costs: Costs,
+    max_hours: float | None = None,
+    *,
+    retest: bool = False,
+    max_escapes: float | None = None,
+    escape_probability: float = 0.9,
+    present_hours: float | None = None,
+) -> LengthPlan:
+    """Cost every candidate length, 0 included, for a screening or `RiskSet` fit.
+
+    `retest` charges a second run for each repaired unit. `max_escapes` allows only lengths whose escapes are below
+    that fraction with `escape_probability`. The saving is against `present_hours`, by default the fitted test's.
+    """
+    plan = make_plan(fit, costs, max_hours, retest, max_escapes, escape_probability, present_hours)
+    repeat_grave_warnings(fit)
+    return plan
+
+
+def repeat_grave_warnings(fit: RiskFit) -> None:
+    emit(warning for warning in fit.warnings if isinstance(warning, EpidemicWarning | ConvergenceWarning))
+
+
+def make_plan(
+    fit: Any,
+    costs: Costs,
+    max_hours: float | None = None,
+    retest: bool = False,
+    max_escapes: float | None = None,
+    escape_probability: float = 0.9,
+    present_hours: float | None = None,
+) -> LengthPlan:
+    hours, costs = candidates(fit, max_hours), Costs.of(costs)
+    present = fit.present_hours if present_hours is None else check_number("present_hours", present_hours, 0)
+    q, fallout = fit.values["q"][:, None], fit.fallout_draws(hours)
+    cost, escapes = costs.total(hours, fallout, q, retest), np.maximum(q - fallout, 0)
+    allowed = _within_cap(hours, escapes, max_escapes, escape_probability)
+    open_cost = np.where(allowed, cost, np.inf)
+    best = int(open_cost.mean(axis=0).argmin())
+    excess = cost - cost[:, [best]]
+    avoidable = cost[:, best].mean() - costs.warranty * costs.other_field_failures
+    tied = allowed & (excess.mean(axis=0) <= np.maximum(TIE * avoidable, 2 * excess.std(axis=0) / len(cost) ** 0.5))
+    present_cost = costs.total(present, fit.fallout_draws(np.array([present])), q, retest)[:, 0]
+    factory, field = costs.in_factory(hours, fallout, retest), returned(escapes, costs.other_field_failures)
+    return LengthPlan(
+        fit=fit,
+        costs=costs,
+        retest=retest,
+        max_escapes=max_escapes,
+        escape_probability=escape_probability,
+        cost=fit.labelled(cost, "cost", hours=hours),
+        allowed=xr.DataArray(allowed, {"hours": hours}, name="allowed"),
+        best_hours=float(hours[best]),
+        optimal_hours=fit.labelled(hours[open_cost.argmin(axis=1)], "optimal_hours"),
+        evpi=float((cost[:, best] - open_cost.min(axis=1)).mean()),
+        present_hours=present,
+        savings=fit.labelled((present_cost - cost[:, best]) * (present != hours[best]), "savings"),
+        escapes=fit.labelled(escapes[:, best], "escapes"),
+        warranty_range=_warranty_range(factory.mean(axis=0), field.mean(axis=0), best, allowed),
+        near_ties=tuple(hours[tied & (hours != hours[best])].tolist()),
+    )
+
+
+def risk_fit(fit: Any) -> RiskFit:
+    if not isinstance(fit, RiskFit):
+        given = f"a {type(fit.model).__name__} fit" if hasattr(fit, "model") else f"a {type(fit).__name__}"
+        raise DataError(f"This needs a fit that has q, not {given}. Fit a screening model, or RiskSet for a burn-in.")
+    return fit
+
+
+def candidates(fit: Any, max_hours: float | None) -> Floats:
+    """0 and every section's end; or for a burn-in a fine grid, finer near 0 if the weak units fail there."""
+    fit = risk_fit(fit)
+    default = fit.present_hours * (3 if isinstance(fit, ScreeningFit) else 1)
+    limit = default if max_hours is None else check_number("max_hours", max_hours, 0, strict=True)
+    if isinstance(fit, ScreeningFit):
+        ends = np.array([0, *fit.profile.continued(limit).end_hours])
+        if ends[1] > limit:
+            raise DataError(f"max_hours={limit:g} is less than the first section, which ends at {ends[1]:g} h.")
+        return ends[ends <= limit * (1 + 1e-9)]
+    early = np.geomspace(limit / 1e6, limit / 25, 200) if np.median(fit.values["scale"]) < limit / 100 else []
+    return np.union1d([float(f"{t:.4g}") for t in (*np.linspace(0, limit, 501)[:-1], *early)], limit)
+
+
+def _within_cap(hours: Floats, escapes: Floats, cap: float | None, probability: float) -> Any:
+    check_number("escape_probability", probability, 0, 1, strict=True)
+    if cap is None:
+        return np.ones(len(hours), dtype=bool)
+    bound = np.quantile(escapes, probability, axis=0)
+    allowed = bound <= check_number("max_escapes", cap, 0, 1, strict=True)
+    if not allowed.any():
+        raise DataError(
+            f"No length up to {hours[-1]:g} h holds the escapes under {cap:g} with probability {probability:g}: the "
+            f"longest holds them under {bound[-1]:.2g}. Raise max_hours or max_escapes."
+        )
+    return allowed
+
+
+def _warranty_range(factory: Floats, field: Floats, best: int, allowed: Any) -> tuple[float, float]:
+    """Expected cost is a line in the warranty cost, so the best length's reign ends where another line crosses."""
+    dearer, safer = (factory - factory[best])[allowed], (field[best] - field)[allowed]
+    crossing = dearer / np.where(safer == 0, 1, safer)
+    return float(crossing[safer < 0].max(initial=0)), float(crossing[safer > 0].min(initial=np.inf))

@@ -1,0 +1,198 @@
+"""The failure rate of a parts list over a mission profile, in the manner of FIDES."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesrel.errors import BayesrelWarning, DataError, check_count, check_number
+from bayesrel.inference.life_fit import FIT_HOURS, LifeFit
+from bayesrel.inference.quantities import estimate
+from bayesrel.inference.tables import Table, noted
+from bayesrel.laws.acceleration import ZERO_C, StressLaw, arrhenius_factor
+from bayesrel.laws.arrays import NUMPY, Floats
+from bayesrel.models.priors import POSITIVE, REAL, Domain, Prior
+
+Uncertain = float | Prior
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A stretch of the mission. Only the proportions of the phases' `hours` matter."""
+
+    hours: Uncertain
+    temp_c: Uncertain
+    stresses: Mapping[str, Uncertain] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Part:
+    """One failure mechanism of a part. List a part with several mechanisms once for each, under the same name.
+
+    `rate` is in FIT at `reference_temp_c`, or is a life fit, which brings its own acceleration. `Ea` may be a life fit
+    too. `stresses` maps a name to (law, exponent): {"volts": (PowerLaw(use=5), 3)} for a rate that goes as volts³.
+    """
+
+    name: str
+    rate: Uncertain | LifeFit
+    Ea: Uncertain | LifeFit | None = None
+    reference_temp_c: float | None = None
+    quantity: int = 1
+    stresses: Mapping[str, tuple[StressLaw, Uncertain]] = field(default_factory=dict)
+    pi_induced: Uncertain = 1.0
+    pi_part: Uncertain = 1.0
+    pi_process: Uncertain = 1.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FailureRate:
+    """In FIT. `by_part` is over (draw, part), and `total` over draw."""
+
+    by_part: xr.DataArray
+    warnings: tuple[BayesrelWarning, ...]
+
+    @property
+    def total(self) -> xr.DataArray:
+        return self.by_part.sum("part")
+
+    def summary(self) -> Table:
+        rows = [*map(estimate, self.by_part.values.T), estimate(self.total)]
+        table = pd.DataFrame(rows, pd.Index([*self.by_part["part"].values, "total"], name="part"))
+        return noted(table, "In FIT, failures in 1e9 hours. lower and upper bound a 90% interval.", self.warnings)
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+
+class _Draws:
+    """A `Prior` or a fit that is given twice, as the same object, is one unknown and gets the same draws."""
+
+    def __init__(self, size: int, seed: Any) -> None:
+        self.size, self.rng = size, np.random.default_rng(seed)
+        self.seen: dict[int, Any] = {}
+        self.warnings: dict[str, BayesrelWarning] = {}
+
+    def of(self, name: str, given: Any, domain: Domain = POSITIVE) -> Floats:
+        if not isinstance(given, Prior) or given.is_fixed:
+            value = given.kwargs["value"] if isinstance(given, Prior) else given
+            return np.full(self.size, check_number(name, value, *domain))
+        if given.cdf(domain[0]) > 0.01:
+            raise DataError(f"{name} cannot be below {domain[0]:g}, but its prior, {given}, may be. Use a LogNormal.")
+        return given.quantile(self.seen.setdefault(id(given), self.rng.uniform(size=self.size)), domain)
+
+    def lives(self, fit: LifeFit, conditions: Mapping[str, Floats]) -> Any:
+        """The fit's population in each draw, at that draw's conditions (draw, row)."""
+        self.warnings |= {str(warning): warning for warning in fit.warnings}
+        picked = self.seen.setdefault(id(fit), np.resize(self.rng.permutation(len(fit.values["scale"])), self.size))
+        given = fit.model.use_conditions | {
+            name: conditions[name] for name in fit.model.use_conditions if name in conditions
+        }
+        shape = conditions["temp_c"].shape
+        flat = {name: np.broadcast_to(level, shape).ravel() for name, level in given.items()}
+        covariates = fit.model.covariates(flat, shape[0] * shape[1])
+        values = {name: value[picked] for name, value in fit.values.items()}
+        return fit.model.population_at(values, covariates.reshape(*shape, covariates.shape[1]), np.full(shape[1], -1))
+
+
+def predict_failure_rate(
+    parts: Sequence[Part] | Any,
+    mission: Sequence[Phase] | Any,
+    mission_hours: float | None = None,
+    *,
+    draws: int = 4000,
+    seed: Any = 0,
+) -> FailureRate:
+    """The rate of `parts` in series, weighted by time over the phases of `mission`. Either may be a file or a table.
+
+    A rate that is a life fit changes with age, so it needs the length of the whole mission, `mission_hours`.
+    """
+    parts, phases = _parts(parts), _phases(mission)
+    unknowns = _Draws(check_count("draws", draws, 1), seed)
+    hours = np.column_stack([unknowns.of("A phase's hours", phase.hours) for phase in phases])
+    if not hours.sum(axis=1).all():
+        raise DataError("The mission's phases have no hours.")
+    conditions = {"temp_c": np.column_stack([unknowns.of("temp_c", p.temp_c, (-ZERO_C, np.inf)) for p in phases])}
+    for name in dict.fromkeys(name for phase in phases for name in phase.stresses):
+        conditions[name] = np.column_stack(
+            [unknowns.of(f"Each phase's {name}", p.stresses.get(name), REAL) for p in phases]
+        )
+    share, rates = hours / hours.sum(axis=1, keepdims=True), dict.fromkeys((part.name for part in parts), np.zeros(1))
+    for part in parts:
+        try:
+            if isinstance(part.rate, LifeFit):
+                rate = _fitted_rate(part, part.rate, unknowns, conditions, share, mission_hours)
+            else:
+                rate = unknowns.of("rate", part.rate) * (share * _acceleration(part, unknowns, conditions)).sum(axis=1)
+            for name in ("pi_induced", "pi_part", "pi_process"):
+                rate = rate * unknowns.of(name, getattr(part, name))
+            rates[part.name] = rates[part.name] + check_count("quantity", part.quantity) * rate
+        except DataError as error:
+            raise DataError(f"Part {part.name!r}: {error}") from None
+    by_part = xr.DataArray(np.column_stack(list(rates.values())), {"part": list(rates)}, ("draw", "part"), "fit_rate")
+    return FailureRate(by_part, tuple(unknowns.warnings.values()))
+
+
+def _acceleration(part: Part, unknowns: _Draws, conditions: Mapping[str, Floats]) -> Floats:
+    temp_c = conditions["temp_c"]
+    factor = np.ones_like(temp_c)
+    if part.Ea is not None and part.reference_temp_c is None:
+        raise DataError("Ea needs reference_temp_c, the temperature at which the rate holds.")
+    if isinstance(part.Ea, LifeFit):
+        part.Ea.use_temp_c()
+        temps = np.column_stack([np.full(len(temp_c), part.reference_temp_c), temp_c])
+        log_mean = unknowns.lives(part.Ea, {"temp_c": temps}).log_mean()
+        factor = np.exp(log_mean[:, :1] - log_mean[:, 1:])
+    elif part.Ea is not None:
+        factor = arrhenius_factor(unknowns.of("Ea", part.Ea, REAL)[:, None], temp_c, part.reference_temp_c)
+    for name, (law, exponent) in part.stresses.items():
+        if name not in conditions:
+            raise DataError(f"The mission gives no {name}. Add it to every phase.")
+        factor = factor * np.exp(
+            unknowns.of(f"The exponent of {name}", exponent, REAL)[:, None] * law.covariate(conditions[name])
+        )
+    return factor
+
+
+def _fitted_rate(
+    part: Part, fit: LifeFit, unknowns: _Draws, conditions: Mapping[str, Floats], share: Floats, hours: float | None
+) -> Floats:
+    """Each mechanism ages through the phases at their own speeds, and the rate is 1e9·H/t of the age reached."""
+    fit.require_hours("A rate in FIT")
+    if part.Ea is not None or part.stresses:
+        raise DataError("A rate that is a fit brings its own acceleration. Leave out Ea and stresses.")
+    if hours is None:
+        raise DataError("A rate that is a fit changes with age. Give mission_hours, the length of the whole mission.")
+    hours, lives = check_number("mission_hours", hours, 0, strict=True), unknowns.lives(fit, conditions)
+    speeds = np.log(np.maximum(share, 1e-300))[:, None, :] - lives.location.swapaxes(1, 2)
+    log_share = None if lives.log_share is None else lives.log_share[:, :1]
+    overall = replace(lives, location=-NUMPY.logsumexp(speeds)[:, None, :], log_share=log_share)
+    return -FIT_HOURS * overall.log_survival(np.log([hours]))[:, 0] / hours
+
+
+def _parts(given: Any) -> list[Part]:
+    from bayesrel.data.read import read_parts
+
+    if isinstance(given, list | tuple):
+        return _listed(given, Part)
+    rows = read_parts(given).rename(columns={"part": "name", "fit": "rate"}).to_dict("records")
+    return [Part(**{key: value for key, value in row.items() if not pd.isna(value)}) for row in rows]
+
+
+def _phases(given: Any) -> list[Phase]:
+    from bayesrel.data.read import read_mission
+
+    if isinstance(given, list | tuple):
+        return _listed(given, Phase)
+    rows = read_mission(given).drop(columns="phase", errors="ignore").to_dict("records")
+    return [Phase(row.pop("hours"), row.pop("temp_c"), row) for row in rows]
+
+
+def _listed(given: Any, kind: type) -> list[Any]:
+    if not given or not all(isinstance(item, kind) for item in given):
+        raise DataError(f"Give one or more of bayesrel.{kind.__name__}, a DataFrame or a file.")
+    return list(given)

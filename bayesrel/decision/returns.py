@@ -1,0 +1,67 @@
+"""Warranty returns of a shipped cohort: the check on a fit from outside the factory."""
+
+from __future__ import annotations
+
+import bisect
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesrel.decision.costs import returned
+from bayesrel.decision.length import repeat_grave_warnings, risk_fit
+from bayesrel.errors import BayesrelWarning, SurpriseWarning, check_count, check_number, emit
+from bayesrel.inference.checks.counts import LEVEL, binomial_tails, two_sided
+
+
+@dataclass(frozen=True, repr=False)
+class Returns:
+    """`lower` and `upper` bound a 90% predictive interval. `tail_probability` is two-sided."""
+
+    units: int
+    expected: float
+    median: int
+    lower: int
+    upper: int
+    observed: int | None
+    tail_probability: float | None
+    warnings: tuple[BayesrelWarning, ...]
+
+    def __repr__(self) -> str:
+        from bayesrel.present.plan_text import returns_text
+        from bayesrel.present.text import with_warnings
+
+        return with_warnings(returns_text(self), self.warnings)
+
+
+def predict_returns(
+    fit: Any,
+    units: int,
+    observed: int | None = None,
+    *,
+    hours: float | None = None,
+    other_field_failures: float = 0.0,
+    batch: str | None = None,
+) -> Returns:
+    """The returns from `units` shipped after a test of `hours` (default: the present one), once warranty has run out.
+
+    With a pooled fit, the cohort is one new batch, or the fitted `batch` that you name.
+    """
+    fit, units = risk_fit(fit)._for_batch(batch), check_count("units", units, 1)
+    hours = fit.present_hours if hours is None else check_number("hours", hours, 0)
+    escapes = np.maximum(fit.values["q"] - fit.fallout_draws(np.array([hours]))[:, 0], 0)
+    rate = returned(escapes, check_number("other_field_failures", other_field_failures, 0, 1))
+    median, lower, upper = (
+        bisect.bisect_left(range(units), p, key=lambda k: binomial_tails(k, units, rate)[0].mean())
+        for p in (0.5, 0.05, 0.95)
+    )
+    tail, surprise = None, []
+    if observed is not None:
+        observed = int(check_number("observed", check_count("observed", observed), 0, units))
+        tail = two_sided(*binomial_tails(observed, units, rate))
+        if tail < LEVEL:
+            message = f"{observed:,} returns were observed, where {lower:,} to {upper:,} were expected. Check "
+            surprise.append(SurpriseWarning(message + "other_field_failures, and whether the screen misses a defect."))
+    repeat_grave_warnings(fit)
+    emit(surprise)
+    return Returns(units, units * float(rate.mean()), median, lower, upper, observed, tail, (*surprise, *fit.warnings))

@@ -1,0 +1,117 @@
+"""Screen all of the next batch, a sample of it, or none."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from scipy.special import bdtrc
+
+from bayesrel.decision.costs import Costs
+from bayesrel.decision.length import RiskFit, make_plan, repeat_grave_warnings
+from bayesrel.errors import BayesrelWarning, check_count, check_number
+from bayesrel.laws.arrays import Floats
+
+BINS, SIZES, LENGTHS = 500, 48, 32
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SamplingPlan:
+    """Screen `sample_size` units for `hours`. If `threshold` or more fail, screen `follow_up` more.
+
+    `action` is "none", "sample", or "all": as many as the capacity takes. Costs are expected, per unit built.
+    """
+
+    fit: RiskFit
+    batch_size: int
+    action: str
+    hours: float
+    sample_size: int
+    threshold: int | None
+    follow_up: int
+    p_follow_up: float
+    expected_cost: float
+    cost_of_all: float
+    cost_of_none: float
+
+    @property
+    def warnings(self) -> tuple[BayesrelWarning, ...]:
+        return self.fit.warnings
+
+    @property
+    def epidemic(self) -> bool:
+        return self.fit.epidemic
+
+    def to_dict(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self)[1:]} | {"epidemic": self.epidemic}
+
+    def __repr__(self) -> str:
+        from bayesrel.present.plan_text import sampling_text
+        from bayesrel.present.text import with_warnings
+
+        return with_warnings(sampling_text(self), self.warnings)
+
+
+def plan_sampling(
+    fit: Any,
+    costs: Costs,
+    batch_size: int,
+    capacity: int | None = None,
+    *,
+    hours: float | None = None,
+    max_hours: float | None = None,
+    retest: bool = False,
+) -> SamplingPlan:
+    """The sample, test length and rule for the rest with the lowest expected cost.
+
+    `capacity` is how many of the batch's units the chamber can take. `hours` fixes the length.
+    """
+    size = check_count("batch_size", batch_size, 1)
+    room = size if capacity is None else min(size, check_count("capacity", capacity))
+    whole = make_plan(fit, costs, max_hours, retest)
+    if hours is None:
+        tested = whole.expected_cost[1:]
+        lengths = np.union1d(tested["hours"][:: 1 + len(tested) // LENGTHS], tested.idxmin())
+    else:
+        lengths = np.array([check_number("hours", hours, 0, strict=True)])
+    # What screening a unit adds to its cost is a line in the fallout, so binning the draws leaves its mean exact.
+    draws = np.sort(fit.fallout_draws(lengths), axis=0)
+    bins = np.array_split(draws, min(BINS, len(draws)))
+    weight, fallout = np.array([len(b) for b in bins]) / len(draws), np.array([b.mean(axis=0) for b in bins]).T
+    added = whole.costs.total(lengths[:, None], fallout, 0, retest) - whole.costs.total(0, 0, 0)
+    none, mean_added = float(whole.expected_cost[0]), added @ weight
+    best = int(mean_added.argmin())
+    everything = none + room / size * float(mean_added[best])
+    chosen: dict[str, Any] = {"action": "none", "hours": 0.0, "sample_size": 0, "expected_cost": none}
+    if everything < none:
+        chosen = {"action": "all", "hours": float(lengths[best]), "sample_size": room, "expected_cost": everything}
+    chosen |= {"threshold": None, "follow_up": 0, "p_follow_up": 0.0}
+    for n in np.unique(np.geomspace(1, room, SIZES).round().astype(int))[:-1].tolist() if room else ():
+        threshold = _threshold(n, fallout, added * weight)
+        triggered = bdtrc(threshold[:, None] - 1, n, fallout)
+        cost = none + (n * mean_added + (room - n) * (added * triggered) @ weight) / size
+        k = int(cost.argmin())
+        if cost[k] < chosen["expected_cost"] - 1e-9 * none:
+            chosen = {"action": "sample", "hours": float(lengths[k]), "sample_size": n, "expected_cost": float(cost[k])}
+            chosen |= {
+                "threshold": int(threshold[k]),
+                "follow_up": room - n,
+                "p_follow_up": float(triggered[k] @ weight),
+            }
+    repeat_grave_warnings(fit)
+    return SamplingPlan(fit=fit, batch_size=size, cost_of_all=everything, cost_of_none=none, **chosen)
+
+
+def _threshold(n: int, fallout: Floats, weighted_added: Floats) -> Any:
+    """For each length, the fewest failures in `n` after which screening the rest pays, from 1 to n + 1."""
+    chance = fallout.clip(1e-300, 1 - 1e-16)
+    log_fail, log_pass = np.log(chance), np.log1p(-chance)
+    low, high = np.zeros(len(fallout), dtype=int), np.full(len(fallout), n + 1)
+    while (high - low > 1).any():
+        k = (low + high) // 2
+        log_weight = k[:, None] * log_fail + (n - k[:, None]) * log_pass
+        pays = (np.exp(log_weight - log_weight.max(axis=1, keepdims=True)) * weighted_added).sum(axis=1) < 0
+        pays &= high - low > 1
+        low, high = np.where(pays, low, k), np.where(pays, k, high)
+    return high

@@ -1,0 +1,67 @@
+"""How far the answers depend on the priors, found by fitting again under others."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.decision.costs import Costs
+from bayesrel.decision.length import make_plan
+from bayesrel.errors import ConvergenceWarning
+from bayesrel.inference.fit import Fit
+from bayesrel.inference.fitting import fit_quietly
+from bayesrel.inference.progress import Progress
+from bayesrel.inference.quantities import estimate, scalars
+from bayesrel.inference.tables import Table, noted
+from bayesrel.models.base import FrozenMap, split_label
+from bayesrel.models.priors import Prior
+
+CHANGES = {"lower": (1, -1), "higher": (1, 1), "wider": (2, 0)}  # (width, shift in standard deviations)
+
+
+def prior_sensitivity(
+    fit: Fit, costs: Costs | None = None, max_hours: float | None = None, *, progress: bool | None = None
+) -> Table:
+    """Fit again with each prior in turn moved down and up by one standard deviation, and made twice as wide.
+
+    Each row has the medians of q and the escapes, or of Ea and the B10 life. With `costs` it has `best_hours`, and
+    `regret`: what the original recommendation would waste per unit if that prior were the right one.
+    """
+    chosen = None if costs is None else make_plan(fit, costs, max_hours).best_hours
+
+    def row(other: Any) -> dict[str, Any]:
+        draws = scalars(other.posterior)
+        found = {name: estimate(draws[name]).median for name in other.headline}
+        name, more = ("escapes", draws["escapes"]) if "q" in draws else ("B10_life", other.life(0.1))
+        found[name] = estimate(more).median
+        if costs is not None:
+            plan = make_plan(other, costs, max_hours)
+            found |= {
+                "best_hours": plan.best_hours,
+                "regret": float(plan.expected_cost.sel(hours=chosen)) - plan.best_cost,
+            }
+        return found | {"converged": not any(isinstance(w, ConvergenceWarning) for w in other.warnings)}
+
+    rows = {("", "as fitted"): row(fit) | {"prior": ""}}
+    with Progress(progress) as report:
+        for key, change, prior in _alternatives(fit):
+            report(f"Fitting with a {change} prior on {key}")
+            basis = replace(fit.basis, priors=FrozenMap({**fit.basis.priors, key: prior}))
+            rows[key, change] = row(fit_quietly(fit.model, fit.data, basis, fit.sampling)) | {"prior": str(prior)}
+    table = pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(list(rows), names=["parameter", "change"]))
+    return noted(table, "Medians under each changed prior, the others left as they were.", fit.warnings)
+
+
+def _alternatives(fit: Fit) -> Iterator[tuple[str, str, Prior]]:
+    for key, prior in fit.priors.items():
+        if prior.dist == "Dirichlet":
+            yield key, "wider", Prior("Dirichlet", a=np.array(prior.kwargs["a"]) / 2)
+        elif not prior.is_fixed:
+            domain = fit.model.domain(split_label(key)[0])
+            draws = prior.quantile((np.arange(1000) + 0.5) / 1000, domain)
+            for change, (widen, shift) in CHANGES.items():
+                yield key, change, Prior.matching(draws, prior.kind_of_domain(domain), widen, shift)

@@ -1,0 +1,107 @@
+"""Compare fits to the same data by how well each predicts a unit that it has not seen."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesrel.errors import BayesrelWarning, ConvergenceWarning, DataError, emit
+from bayesrel.inference.fit import Fit
+from bayesrel.inference.stacks import leave_out_weights
+from bayesrel.inference.tables import Table, noted
+from bayesrel.laws.arrays import NUMPY, Floats
+from bayesrel.models.pointwise import observations, unit_likelihoods
+
+MAX_PARETO_K = 0.7
+
+
+def compare(*fits: Any) -> Table:
+    """Leave-one-unit-out cross-validation, best first. Give fits, a list of them, or a mapping of names to them.
+
+    `elpd_diff` is how far each falls behind the best, and `dse` its standard error. `unreliable` counts the units
+    whose Pareto k is above 0.7.
+    """
+    named = _named(fits[0] if len(fits) == 1 and not isinstance(fits[0], Fit) else fits)
+    _check_comparable(named)
+    found = {name: _leave_one_out(fit) for name, fit in named.items()}
+    count = next(iter(found.values()))[0]
+
+    def se(pointwise: Floats) -> float:
+        return float(np.sqrt(count @ (pointwise - count @ pointwise / count.sum()) ** 2))
+
+    best = max((elpd for _, elpd, _, _ in found.values()), key=lambda elpd: count @ elpd)
+    rows = [
+        (
+            count @ elpd,
+            se(elpd),
+            count @ (within - elpd),
+            count @ (best - elpd),
+            se(best - elpd),
+            int(count @ (k > MAX_PARETO_K)),
+        )
+        for _, elpd, within, k in found.values()
+    ]
+    columns = ["elpd_loo", "se", "p_loo", "elpd_diff", "dse", "unreliable"]
+    table = pd.DataFrame(rows, pd.Index(list(named), name="fit"), columns).sort_values("elpd_diff", kind="stable")
+    doubts: list[BayesrelWarning] = [
+        ConvergenceWarning(
+            f"{name}: leaving out a unit changes the fit too much to approximate for {n} of them, so its elpd_loo is "
+            "optimistic. Do not rest a choice on a small difference."
+        )
+        for name, n in table["unreliable"].items()
+        if n
+    ]
+    emit(doubts)
+    doubts += [type(warning)(f"{name}: {warning}") for name, fit in named.items() for warning in fit.warnings]
+    return noted(table, "Higher elpd_loo is better. An elpd_diff under 4, or under twice dse, settles nothing.", doubts)
+
+
+def _named(fits: Any) -> dict[str, Fit]:
+    listed = list(fits.values() if isinstance(fits, Mapping) else fits)
+    if len(listed) < 2 or not all(isinstance(fit, Fit) for fit in listed):
+        raise DataError("compare() needs two or more fits.")
+    if isinstance(fits, Mapping):
+        return dict(fits)
+    titles = [fit.model.title(brief=True) for fit in listed]
+    return {
+        t if titles.count(t) == 1 else f"{k + 1}: {t}": fit
+        for k, (t, fit) in enumerate(zip(titles, listed, strict=True))
+    }
+
+
+def _check_comparable(named: dict[str, Fit]) -> None:
+    def tables(data: Any) -> list[Any]:
+        if data.KIND == "life":
+            return [data.rows[["lower", "upper", "count", "trunc_lower", "trunc_upper"]], data.rows["mode"]]
+        return [data.sections[["section", "units"]], data.failures.drop(columns="batch")]
+
+    (first, one), *others = named.items()
+    for name, other in others:
+        ours, theirs = (observations(fit.model, fit.data) for fit in (one, other))
+        if one.data.KIND == other.data.KIND and ours != theirs:
+            way = (
+                "fit both with the mode column left out" if "modes" in ours + theirs else "fit both to the counts alone"
+            )
+            raise DataError(
+                f"{first} is a likelihood of {ours}, and {name} of {theirs}. They are not the same observations, and "
+                f"cannot be compared: {way}."
+            )
+        pairs = zip(tables(one.data), tables(other.data)[: 1 if theirs == "times" else 2], strict=False)
+        if one.data.KIND != other.data.KIND or not all(a.equals(b) for a, b in pairs):
+            raise DataError(f"{first} and {name} were fitted to different data, or to its rows in another order.")
+
+
+def _leave_one_out(fit: Fit) -> Floats:
+    """For each distinct unit: its count, its log predictive density when left out and when not, and its k."""
+    blocks = []
+    for count, log_likelihood, log_factor in unit_likelihoods(fit.model, fit.data, fit.values):
+        varies = np.ptp(log_factor, axis=0) > 1e-9
+        weights, k = np.full(log_factor.T.shape, -np.log(len(log_factor))), np.zeros(len(count))
+        if varies.any():
+            weights[varies], k[varies] = leave_out_weights(np.ascontiguousarray(log_factor.T[varies]))
+        within = NUMPY.logsumexp(log_likelihood.T) - np.log(len(log_likelihood))
+        blocks.append([count, NUMPY.logsumexp(weights + log_likelihood.T), within, k])
+    return np.concatenate(blocks, axis=1)

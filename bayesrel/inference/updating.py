@@ -1,0 +1,84 @@
+"""Add batches to a fit, by fitting all the data again under the first fit's priors."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+from bayesrel.data.base import Data
+from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit
+from bayesrel.files import PathLike, check_destination
+from bayesrel.inference.checks.counts import surprise
+from bayesrel.inference.fit import Fit
+from bayesrel.inference.fitting import fit_quietly, step
+from bayesrel.inference.overlap import refuse_repeats
+from bayesrel.inference.settings import Sampling
+from bayesrel.inference.store import read_fit
+
+
+def update(fit: Fit, new: Data, replace: bool, allow_overlap: bool, seed: int | None, progress: bool | None) -> Any:
+    new = _numbered(fit.data, new)
+    replaced = _replaced(fit.data, new, replace)
+    combined = fit.model.read(fit.data.joined(new))
+    if not allow_overlap:
+        refuse_repeats(fit.data.select(set(fit.data.batch_names) - set(new.batch_names)), new)
+    surprises = list(surprise(fit, new))
+    emit(surprises)  # first, so that a user who makes this warning an error keeps the batch out
+    old = fit.sampling
+    sampling = Sampling.of(old.draws, old.chains, old.seed if seed is None else seed, old.target_accept)
+    found = fit_quietly(fit.model, combined, fit.basis, sampling, progress)
+    emit((*replaced, *found.warnings))
+    steps = (*fit.steps, step(found, new.batch_names, bool(surprises)))
+    return dataclasses.replace(found, warnings=(*surprises, *replaced, *found.warnings), steps=steps)
+
+
+def update_file(path: PathLike, data: Any, *, out: PathLike | None = None, **options: Any) -> Any:
+    """Update a saved fit in place, or into `out`, with the options of `Fit.update`, and return the new fit.
+
+    Two updates of one file take turns, so neither batch is lost.
+    """
+    return update_saved(path, data, out, **options)[1]
+
+
+def update_saved(path: PathLike, data: Any, out: PathLike | None, **options: Any) -> tuple[Any, Any]:
+    """The fit before, and after."""
+    from filelock import FileLock
+
+    target = check_destination(path if out is None else out)
+    read_fit(path)  # so that a wrong path leaves no lock file
+    with FileLock(target.with_name(f".{target.name}.lock")):
+        before = read_fit(path)
+        after = before.update(data, **options)
+        after.save(target)
+    return before, after
+
+
+def _numbered(old: Data, new: Data) -> Data:
+    """A DataFrame has no file to be named after, so it takes the next free number."""
+    if new.source != "DataFrame" or new.batches[0].named or new.batch_names[0] not in old.batch_names:
+        return new
+    names = (f"batch {k}" for k in range(len(old.batches) + 1, 2 * len(old.batches) + 2))
+    return new.renamed(next(name for name in names if name not in old.batch_names), named=False)
+
+
+def _replaced(old: Data, new: Data, replace: bool) -> list[BayesrelWarning]:
+    totals, notes = old.totals(), []
+    for batch in new.batches:
+        if batch.name not in totals.index:
+            continue
+        held = "{:,} units and {:,} failures".format(*totals.loc[batch.name])
+        if not batch.named:
+            raise DataError(
+                f"{new.source}: the fit already has a batch {batch.name!r} ({held}), and this one is named only after "
+                "its file. For a new batch, give it a name with batch= (--batch). To replace the old one, give "
+                f"batch={batch.name!r} with replace=True (--replace)."
+            )
+        if not replace:
+            raise DataError(
+                f"{new.source}: the fit already has a batch {batch.name!r} ({held}). Give a new batch another name, "
+                "or replace the old one with replace=True (--replace)."
+            )
+        notes.append(DataWarning(f"Batch {batch.name!r} was replaced: its earlier {held} were removed from the fit."))
+    if replace and not notes:
+        notes.append(DataWarning(f"Nothing was replaced: the fit had no batch {new.batch_names[0]!r}. It was added."))
+    return list(notes)
