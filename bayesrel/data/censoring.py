@@ -120,6 +120,6 @@ def _sides(table: Table, time: Any) -> Any:
             "trunc_codes={'VALUE': 'left'} (--trunc-code VALUE=left), or 'right' or 'none'."
         ),
     )
-    column.reject(column.matches("^$") & (time > 0) & np.isfinite(time), "the side is missing. Write left or right.")
+    column.reject(column.blank & (time > 0) & np.isfinite(time), "the side is missing. Write left or right.")
     table["trunc_time"].require(np.isin(side, ["left", "right"]))
     return side

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from enum import IntEnum
 from typing import Any
@@ -46,7 +47,8 @@ def code_of(value: Any) -> str:
     text = tidy(cell_text(value)).strip().lower()
     if re.fullmatch(r"[-+]?\d+([.,]\d*)?", text):
         return re.sub(r"[.,]0*$", "", text)
-    return "" if text in MISSING else key_of(text) if text[-1].isalnum() else text
+    # "fail?" is no failure, and a sign or a symbol may be all that there is to a code.
+    return "" if text in MISSING else key_of(text) if re.fullmatch(r"[^\W\d_].*?(?<=\w)\.?", text) else text
 
 
 def given_codes(codes: Mapping[Any, str] | None) -> dict[str, Event]:
@@ -123,11 +125,11 @@ def labels(column: Column) -> Any:
     """Failure modes or defect types, "" where none is given. Spellings that differ only in case are one."""
     at, texts = column.distinct()
     first: dict[str, str] = {}
-    names = [re.sub(r"\s+", " ", unguarded(text)) for text in texts]
+    names = [name_of(text) for text in texts]
     names = [first.setdefault(name.casefold(), name) for name in names]
     return np.array(["" if name.lower() in MISSING else name for name in names], dtype=object)[at]
 
 
-def unguarded(text: str) -> str:
-    """Text without the apostrophe that keeps a spreadsheet from taking it for a formula."""
-    return re.sub(r"^'(?=[-=+@])", "", text)
+def name_of(text: str) -> str:
+    """A name in one spelling, without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    return " ".join(re.sub(r"^'(?=[-=+@])", "", unicodedata.normalize("NFC", text)).split())

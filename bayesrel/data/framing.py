@@ -13,12 +13,13 @@ import pyarrow.compute as pc
 from bayesrel.data.findings import Findings, counted, quoted, spell
 from bayesrel.data.grid import HEAD_ROWS, Grid, Scorer, mask
 from bayesrel.data.headers import candidates, score
-from bayesrel.data.layouts import LIFE, Layout
+from bayesrel.data.layouts import DATA, LIFE, Layout
 from bayesrel.data.options import Options
 from bayesrel.data.sources import load_grid
 from bayesrel.data.table import Table, filled
 from bayesrel.data.units import unit_named
 
+_RULE = r"^([-–—=_]+|```)$"
 _TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|summe|gesamt|Σ) ?:?$"
 
 
@@ -44,7 +45,9 @@ def frame_table(grid: Grid, source: Any, options: Options, scorer: Scorer) -> Ta
     titles = [re.sub(r"\s+", " ", title) for title in grid.row(top)]
     titles[0] = re.sub(r"^# +(?=\w+$)", "", titles[0])
     keep = (widths > 0) & (np.arange(len(widths)) > top)
-    if keep.any() and _is_units_row(below := grid.row(first := int(keep.argmax()))):
+    first = int(keep.argmax())
+    if keep.any() and _is_units_row(titles, below := grid.row(first)):
+        found.note(f"Took row {grid.rows[first]} for the units of the columns.")
         units = [unit.strip("()[]-") for unit in below]
         titles = [f"{title} ({unit})" if unit else title for title, unit in zip(titles, units, strict=True)]
         keep[first] = False
@@ -97,11 +100,12 @@ def _has_number(row: list[str]) -> bool:
     return any(re.match(r"[-−+]?\d", cell) for cell in row)
 
 
-def _is_units_row(row: list[str]) -> bool:
-    cells = [cell for cell in row if cell.strip("-")]
-    marked = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells)
-    # F and S alone are events, not Fahrenheit and seconds.
-    return not _has_number(cells) and any(unit_named(c) and (marked or c.upper() not in "FSC") for c in cells)
+def _is_units_row(titles: list[str], row: list[str]) -> bool:
+    if _has_number(row):
+        return False
+    measured = [{name: kind for name, kind in layout.items() if kind.quantity in ("time", "temp")} for layout in DATA]
+    positions = [i for layout in measured for found in candidates(titles, layout).values() for i in found]
+    return any(unit_named(row[i]) for i in positions)
 
 
 def _drop_asides(grid: Grid, top: int, widths: Any, keep: Any, found: Findings) -> None:
@@ -117,7 +121,10 @@ def _drop_asides(grid: Grid, top: int, widths: Any, keep: Any, found: Findings) 
         "the totals in": mask(pc.match_substring_regex(first, _TOTAL)),
         "the comment in": mask(pc.match_substring_regex(first, r"^#+ ")) & (widths == 1),
     }
-    for what, where in asides.items():
+    if (ruled := mask(pc.match_substring_regex(first, _RULE))).any():
+        cells = (mask(pc.match_substring_regex(column.filter(ruled), _RULE + "|^$")) for column in grid.columns)
+        ruled[ruled] = reduce(np.logical_and, list(cells))
+    for what, where in (asides | {"the line of dashes in": ruled}).items():
         if (where := where & keep).any():
             found.note(f"Skipped {what} {spell(grid.rows[where])}.")
             keep &= ~where

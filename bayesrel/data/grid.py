@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 
 from bayesrel.data.text import check_size
 
+CHUNK_ROWS = 2_000
 HEAD_ROWS = 200  # how far down a header is looked for
 SPACES = " \t\r\n\xa0\u2009\u202f\u200b\u3000"
 TEXT = pa.large_string()
@@ -40,17 +41,23 @@ class Grid:
         return [column[position].as_py() for column in self.columns]
 
 
-def stacked(name: str, chunks: Iterable[Sequence[Sequence[str]]]) -> list[Any]:
-    """Columns from chunks of rows of any length, so that only one chunk is ever held as Python strings."""
+def transposed(name: str, rows: Sequence[Sequence[str]]) -> list[Any]:
+    """Rows of any length as columns."""
+    check_size(name, len(rows), max(map(len, rows)))
+    return [pa.array(cells, TEXT) for cells in zip_longest(*rows, fillvalue="")] or [blanks(len(rows))]
+
+
+def stacked(name: str, chunks: Iterable[Sequence[Any]]) -> list[Any]:
+    """Whole columns from chunks of them, so that only one chunk is ever held as Python strings."""
     parts: list[list[Any]] = []
     total = 0
-    for chunk in chunks:
-        check_size(name, total + len(chunk), max(len(parts), *map(len, chunk)))
-        arrays = [pa.array(cells, TEXT) for cells in zip_longest(*chunk, fillvalue="")]
+    for arrays in chunks:
+        size = len(arrays[0])
+        check_size(name, total + size, max(len(parts), len(arrays)))
         parts += [[blanks(total)] for _ in range(len(arrays) - len(parts))]
         for part, array in zip_longest(parts, arrays):
-            part.append(blanks(len(chunk)) if array is None else pc.utf8_trim(array, SPACES))
-        total += len(chunk)
+            part.append(blanks(size) if array is None else pc.utf8_trim(array, SPACES))
+        total += size
     return [pa.concat_arrays(parts.pop(0)) for _ in range(len(parts))]
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesrel.data.base import Batch, no_serials
-from bayesrel.data.events import unguarded
+from bayesrel.data.events import name_of
 from bayesrel.data.moments import iso, moments
 from bayesrel.data.options import flag
 from bayesrel.data.table import Column, Table
@@ -20,9 +20,9 @@ _CHUNK = 200_000
 
 def names_of(column: Column) -> tuple[Any, list[str]]:
     """The batch or product of each row, as a position in a list of names."""
-    column.reject(column.matches("^$"), f"the {column.role} is missing. Repeat it in every row.")
+    column.reject(column.blank, f"the {column.role} is missing. Repeat it in every row.")
     at, texts = column.distinct()
-    codes, names = pd.factorize(np.array([" ".join(unguarded(text).split()) for text in texts], dtype=object))
+    codes, names = pd.factorize(np.array([name_of(text) for text in texts], dtype=object))
     alike = pd.Series(names).str.casefold().duplicated(keep=False).to_numpy()
     if alike.any():
         column.table.found.warn(
@@ -74,14 +74,14 @@ def serial_hashes(column: Column) -> Any:
     parts = []
     for start in range(0, len(column.cells), _CHUNK):
         texts = pc.utf8_upper(column.cells[start : start + _CHUNK])
-        texts = pc.replace_substring_regex(texts, r"^0*(\d+)$", r"\1")
+        texts = pc.if_else(pc.ascii_is_decimal(texts), pc.ascii_ltrim(texts, "0"), texts)
         parts.append(pd.util.hash_array(texts.to_numpy(zero_copy_only=False), categorize=False))
     return np.concatenate(parts)
 
 
 def are_row_numbers(column: Column, codes: Any) -> tuple[bool, bool]:
     """Whether the units are merely counted 1, 2, 3, ... through the table, and whether afresh in each batch."""
-    if not column.matches(r"^\d{1,9}$").all():
+    if not column.all_match(r"^\d{1,9}$"):
         return False, False
     numbers = pd.Series(column.cells.cast(pa.int64()).to_numpy())
 

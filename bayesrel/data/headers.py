@@ -30,7 +30,12 @@ def words_of(text: str) -> list[str]:
 
 
 def key_of(text: object) -> str:
-    return "".join(words_of(str(text)))
+    return _key_of(str(text)[:200])
+
+
+@lru_cache(maxsize=4096)
+def _key_of(text: str) -> str:
+    return "".join(words_of(text))
 
 
 @lru_cache(maxsize=4096)
@@ -74,7 +79,7 @@ def rank(header: Header, name: str, field: Field) -> int:
         return 0  # "Units (thousands)" and "Failures (%)" are not counts
     elif field.quantity == "number" and header.unit not in (None, "seconds") and header.stem == header.key:
         return 0  # nor is "Units (k)", though "Unit(s)" is
-    if header.key == key_of(name) and field.quantity != "time":
+    if header.key == name.replace("_", "").lower() and field.quantity != "time":
         return 3
     return 2 if keys & field.names else 1 if keys & field.weak else 0
 
@@ -95,9 +100,10 @@ def candidates(headers: Sequence[str], layout: Layout) -> dict[str, list[int]]:
 
 
 def score(cells: Sequence[str], layouts: Sequence[Layout], given: Sequence[object] = ()) -> int:
-    """How many columns this row would name, were it the header. A row with a number in it names none."""
+    """How many columns this row would name, were it the header. Each number in it counts against it."""
     filled = [cell.strip() for cell in cells if cell.strip()]
     named = len({key_of(name) for name in given} & {key_of(cell) for cell in filled})
-    known = max(len(candidates(filled, layout)) for layout in layouts)
+    words = [cell for cell in filled if not cell[0].isdigit()]
+    known = max(len(candidates(words, layout)) for layout in layouts) if words else 0
     numbers = sum(bool(re.fullmatch(r"[-−+]?\d[\d.,:/ -]*", cell)) for cell in filled)
     return max(0, known + 2 * named - numbers)

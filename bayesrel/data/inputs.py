@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesrel.data.events import unguarded
+from bayesrel.data.events import name_of
 from bayesrel.data.framing import frame_table, load_table, scorer_for
 from bayesrel.data.grid import TEXT
 from bayesrel.data.headers import candidates
@@ -34,7 +34,7 @@ def read_parts(source: Any, **options: Any) -> pd.DataFrame:
     `reference_temp_c`, `pi_induced`, `pi_part` and `pi_process`, with NaN for a blank."""
     table = _small_table(source, options, PARTS)
     table.need("a parts list", ["part"], ["fit"])
-    table["part"].reject(table["part"].matches("^$"), "the part has no name. Give it one.")
+    table["part"].reject(table["part"].blank, "the part has no name. Give it one.")
     table["fit"].require(advice="Give the base failure rate in FIT.")
     parts: dict[str, Any] = {"part": _names(table["part"])}
     for role in [role for role in PARTS if role in table and role != "part"]:
@@ -81,7 +81,8 @@ def read_costs(path: Any, **options: Any) -> dict[str, float]:
     if len(table.roles) > 1:
         if len(table) > 1:
             raise table.found.error(f"there are {len(table)} rows of costs. Keep one.")
-        names = [column.title for column in table.others()]
+        names = [column.title for column in table.others() if column.all_match(r"^\W*\d")]
+        table.warn_unused([column for column in table.others() if column.title not in names])
         costs = _named([*table.roles, *names], [_amounts(table[role])[0] for role in table.roles], table.found.name)
     else:
         table.match(COST_ROWS)
@@ -141,7 +142,7 @@ def _small_table(source: Any, options: dict[str, Any], layout: Layout) -> Table:
 
 
 def _names(column: Column) -> list[str]:
-    return [unguarded(text) for text in column.cells.to_pylist()]
+    return [name_of(text) for text in column.cells.to_pylist()]
 
 
 def _finished(table: Table, columns: dict[str, Any]) -> pd.DataFrame:

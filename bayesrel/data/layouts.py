@@ -33,7 +33,11 @@ _OUTCOME = (
     "censoringindicator eventtype testresult teststatus passfail pf verdict conditionfors "
 ) + " ".join(TRUE_IS_FAILURE | TRUE_IS_SURVIVOR)
 
-_TEMP = _field("temp", "temp temperature testtemp testtemperature chambertemp chambertemperature stresstemp setpoint")
+_TEMP = _field(
+    "temp",
+    "temp temperature testtemp testtemperature chambertemp chambertemperature stresstemp",
+    "oventemp oventemperature junctiontemp junctiontemperature setpoint",
+)
 _UNIT = "unit serial serialno serialnumber serialnum sn unitid unitno unitnumber unitserial dut dutid barcode uut"
 _SECTION = _field("text", "section sectionno sectionnumber sectionk failedsection failsection", "step stepno segment k")
 _DEFECT = "defect defecttype defectcode mode failuremode failmode cause failurecause mechanism failuremechanism"
@@ -91,8 +95,9 @@ LIFE: Layout = {
     "time": _field(
         "time",
         "time times duration durations life lifetime ttf timetofailure tofailure failuretime failuretimes failtime "
-        "stateendtime timefailed timetofors survivaltime testtime timeontest ontest operatingtime runtime futime",
-        "t age",
+        "stateendtime timefailed timetofors survivaltime testtime timeontest ontest operatingtime runtime "
+        "futime agetime",
+        "t",
     ),
     "lower": _field("time", "lower lowerbound lowertime timelower left lastinspected lastinspection intervalstart"),
     "upper": _field("time", "upper upperbound uppertime timeupper right intervalend"),
@@ -125,7 +130,7 @@ PARTS: Layout = {
 MISSION: Layout = {
     "phase": _field("text", "phase phasename missionphase", "name"),
     "hours": _field("time", "time duration calendartime"),
-    "temp_c": _field("temp", " ".join(_TEMP.names) + " ambient ambienttemp ambienttemperature"),
+    "temp_c": _field("temp", " ".join(_TEMP.names | _TEMP.weak) + " ambient ambienttemp ambienttemperature"),
 }
 COSTS: Layout = {
     name: _field("number", f"{key} {key}cost {key}costs")

@@ -17,7 +17,7 @@ from bayesrel.data.life import COLUMNS, LifeData
 from bayesrel.data.measures import stresses, temperatures, time_unit_named, times
 from bayesrel.data.numerals import counts
 from bayesrel.data.options import column_flag, flag
-from bayesrel.data.table import Table
+from bayesrel.data.table import Column, Table
 
 _TIMES = ("time", "lower", "upper", "trunc_lower", "trunc_upper", "trunc_time")
 _TALLIES = ("failures", "fails", "nfailures", "nfailed", "numberfailed", "numberoffailures", "survivors", "suspensions")
@@ -38,6 +38,7 @@ def life_data(table: Table) -> LifeData:
     if "count" in table:
         table["count"].require(advice="Write 1 for a single unit.")
         count = counts(table["count"])
+        _check_not_numbering(table["count"], count)
     extra = stresses(table, (*COLUMNS, "temp_c", "date", "time_unit"))
     if "temp_c" in table:
         table["temp_c"].require()
@@ -89,6 +90,15 @@ def _match(table: Table) -> None:
                 f"{column.title!r} could be the start of an inspection interval or the age at entry. Give "
                 f"{column_flag('lower', column.title)}, or the same for trunc_lower, or name it in {flag('ignore')}."
             )
+
+
+def _check_not_numbering(column: Column, count: Any) -> None:
+    given = "count" in (column.table.options.columns or {}) or column.header.key not in LIFE["count"].weak
+    if not given and len(count) > 2 and np.array_equal(count, np.arange(len(count)) + 1):
+        raise column.table.found.error(
+            f"{column.title!r} runs 1, 2, 3, so it could number the rows or count units. Give "
+            f"{column_flag('count', column.title)}, or name it in {flag('ignore')}."
+        )
 
 
 def _unit_column(table: Table) -> str | None:

@@ -22,7 +22,7 @@ _EARLY_HOURS = 0.02  # a pass that is logged this much before the end of a secti
 def locate(table: Table, failed: Any, profile: pd.DataFrame) -> tuple[Any, Any]:
     """The last section that each run entered (from 0; -1 for none), and for a failure its hours into that dwell."""
     end, dwell = profile["end_hours"].to_numpy(), profile["dwell_hours"].to_numpy()
-    named = _named_sections(table, profile)
+    named = _named_sections(table, failed, profile)
     column, time, origin = _logged_times(table, failed)
     if column is None:
         table["section"].require(failed, "Give the section in which the unit failed.")
@@ -57,7 +57,7 @@ def locate(table: Table, failed: Any, profile: pd.DataFrame) -> tuple[Any, Any]:
     return section, np.clip(within, 0, dwell[section]) + 0.0
 
 
-def _named_sections(table: Table, profile: pd.DataFrame) -> Any:
+def _named_sections(table: Table, failed: Any, profile: pd.DataFrame) -> Any:
     if "section" not in table:
         return np.full(len(table), -1)
     column, labels = table["section"], list(profile["label"])
@@ -65,7 +65,7 @@ def _named_sections(table: Table, profile: pd.DataFrame) -> Any:
     known = {label: i for i, label in enumerate(labels) if labels.count(label) == 1}
     named = np.array([known.get(code_of(text), -1) for text in texts])[at]
     column.reject(
-        (named < 0) & ~column.missing,
+        (named < 0) & ~column.missing & (failed | ~column.matches("^0$")),
         lambda i: (
             f"{column.shown(i)} is not one section of the profile, which has {labels[0]} to {labels[-1]}. "
             "Correct it, or leave it blank for a unit that passed."
@@ -103,7 +103,7 @@ def _since_start(table: Table, column: Column) -> Any:
     if not column.missing.all() and has_zone(start) != has_zone(column):
         raise table.found.error(f"only one of {start.title!r} and {column.title!r} has a time zone. Give it in both.")
     start.require(~column.missing, "Give the time at which the run began.")
-    if not column.missing.all() and not column.matches(":").any():
+    if not column.missing.all() and not column.matches(r":|^\d{5}[.,]\d{4}").any():
         raise table.found.error(
             f"{column.title!r} holds no times of day. Give timestamps, or the hours to each failure."
         )

@@ -35,9 +35,10 @@ def times(columns: Sequence[Column], *, stated: str | None = None, endless: bool
     stated = stated or table.options.time_unit
     stated = time_unit_named(stated) if stated else None
     if stated and all(column.header.unit not in (None, stated, *TEMPERATURES) for column in columns):
-        title, own = columns[0].title, columns[0].header.unit
-        raise table.found.error(f"{title!r} is in {own}, but {flag('time_unit')} says {stated}. Leave it out.")
-    results, units, bare = [], set(), []
+        title, other = columns[0].title, columns[0].header.unit
+        raise table.found.error(f"{title!r} is in {other}, but {flag('time_unit')} says {stated}. Leave it out.")
+    units: set[str] = set()
+    results, bare = [], []
     for column in columns:
         values, own, unlabelled = _times(column, stated)
         wrong = (values > _LONGEST) & (np.isfinite(values) | (not endless))

@@ -92,7 +92,7 @@ def _is_decimal(column: Column, mark: str, whole: bool, either: list[str]) -> bo
     if table.options.decimal:
         return mark == table.options.decimal
     marks = shown_marks([column.cells]) or table_marks(table)
-    if table.delimiter is None and mark == ",":
+    if table.delimiter is None and mark == "," and not column.matches(r",\d{3}[.,]\d").any():
         marks -= {"."}  # stored numbers say nothing of how text was typed
     if len(marks) == 1:
         return mark in marks

@@ -17,12 +17,12 @@ from bayesrel.data.table import Table
 def first_passes(table: Table, event: Any, codes: Any, when: Any) -> tuple[Any, Any]:
     """The positions of the first passes, and the hashes of their serial numbers (none if they are only a count)."""
     column, found = table["unit"], table.found
-    column.reject(column.matches("^$") & (event != Event.IGNORE), "the unit is missing. Give its serial number.")
+    column.reject(column.blank & (event != Event.IGNORE), "the unit is missing. Give its serial number.")
     if (ignored := event == Event.IGNORE).any():
         found.note(f"Set aside {counted(ignored.sum(), 'row')} that codes= ignores: {spell(table.rows[ignored])}.")
     hashes = grouping.serial_hashes(column)
     order = _in_order_of_running(table, codes, when)
-    order = order[~ignored[order] & ~column.matches("^$")[order]]
+    order = order[~ignored[order] & ~column.blank[order]]
     throughout, afresh = grouping.are_row_numbers(column, codes)
 
     unit = pd.factorize(hashes[order])[0]
@@ -58,7 +58,7 @@ def _in_order_of_running(table: Table, codes: Any, when: Any) -> Any:
     if when is not None and not np.isnat(when).any():
         keys.append(when)
     for role in ("run", "attempt"):
-        if role in table and table[role].matches(r"^\d{1,12}(\.0*)?$").all():
+        if role in table and table[role].all_match(r"^\d{1,12}(\.0*)?$"):
             # A run number may start afresh in each batch, and an attempt number never does.
             keys.insert(0 if role == "run" else len(keys), counts(table[role]))
     return np.lexsort(keys)

@@ -97,4 +97,5 @@ class Profile:
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> Profile:
-        return cls(*(tuple(saved[k]) for k in ("end_hours", "dwell_hours", "temp_c", "ramp")), cycle=saved["cycle"])
+        steps: dict[str, Any] = {name: tuple(saved[name]) for name in ("end_hours", "dwell_hours", "temp_c", "ramp")}
+        return cls(**steps, cycle=saved["cycle"])

@@ -38,7 +38,14 @@ class Column:
 
     @cached_property
     def missing(self) -> Any:
-        return mask(pc.is_in(pc.utf8_lower(self.cells), pa.array(MISSING, TEXT)))
+        missing = mask(pc.binary_length(self.cells)) <= max(len(text.encode()) for text in MISSING)
+        missing[missing] = mask(pc.is_in(pc.utf8_lower(self.cells.filter(missing)), pa.array(MISSING, TEXT)))
+        return missing
+
+    @cached_property
+    def blank(self) -> Any:
+        """For names, of which "NA" may be one."""
+        return mask(pc.equal(self.cells, ""))
 
     def distinct(self) -> tuple[Any, list[str]]:
         """The distinct texts in order of appearance, and each row's position among them."""
@@ -47,6 +54,9 @@ class Column:
 
     def matches(self, pattern: str) -> Any:
         return mask(pc.match_substring_regex(self.cells, pattern))
+
+    def all_match(self, pattern: str) -> bool:
+        return all(pc.all(pc.match_substring_regex(part, pattern)).as_py() for part in (self.cells[:100], self.cells))
 
     def shown(self, i: int) -> str:
         return quoted(self.cells[i].as_py())
@@ -173,6 +183,6 @@ def filled(cells: Sequence[Any]) -> Any:
 
 def _is_row_count(column: Column) -> bool:
     """Whether this is the column of row names that R and pandas write."""
-    if not re.fullmatch(r"|unnamed0|index|row|rownames|no|nr", column.header.key) or not column.matches(r"^\d+$").all():
+    if not re.fullmatch(r"|unnamed0|index|row|rownames|no|nr", column.header.key) or not column.all_match(r"^\d+$"):
         return False
     return len(column.cells.unique()) == len(column.cells)

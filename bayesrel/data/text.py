@@ -38,6 +38,7 @@ def read_bytes(source: Any, limit: int | None = None) -> bytes:
     """The content of a path, an open file, or "-" for standard input."""
     name, limit = source_name(source), limit or MAX_FILE_BYTES
     too_large = DataError(f"{name} is larger than the limit of {limit / 1e6:,g} MB. Split it into smaller files.")
+    data: bytes | str
     try:
         if isinstance(source, str | os.PathLike) and source != "-":
             path = Path(os.path.expanduser(source))
@@ -46,7 +47,7 @@ def read_bytes(source: Any, limit: int | None = None) -> bytes:
             with path.open("rb") as file:
                 data = file.read(limit + 1)
         elif isinstance(source, str):
-            data = getattr(sys.stdin, "buffer", sys.stdin).read(limit + 1)
+            data = sys.stdin.buffer.read(limit + 1) if hasattr(sys.stdin, "buffer") else sys.stdin.read(limit + 1)
         elif hasattr(source, "read"):
             data = source.read(limit + 1)
         else:

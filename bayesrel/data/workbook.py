@@ -15,7 +15,7 @@ import numpy as np
 import openpyxl
 
 from bayesrel.data import text
-from bayesrel.data.grid import HEAD_ROWS, Grid, Scorer, cell_text, stacked
+from bayesrel.data.grid import CHUNK_ROWS, HEAD_ROWS, Grid, Scorer, cell_text, stacked, transposed
 from bayesrel.data.options import flag
 from bayesrel.errors import DataError, unknown
 
@@ -48,7 +48,7 @@ def _read(data: bytes, name: str, wanted: str | int | None, score: Scorer, head:
     if suspect:
         _check_formulas(sheets[title], _sheets(data, values=False)[title], place)
     rows = islice(_rows(sheets[title]), HEAD_ROWS * 2 if head else None)
-    columns = stacked(place, iter(lambda: list(islice(rows, 5_000)), []))
+    columns = stacked(place, (transposed(place, chunk) for chunk in iter(lambda: list(islice(rows, CHUNK_ROWS)), [])))
     others = ", ".join(repr(other) for other in sheets if other != title)
     note = f"Read sheet {title!r}" + (f", and not {others}." if others else ".")
     return Grid(place, columns, np.arange(1, len(columns[0]) + 1 if columns else 1), notes=[note])

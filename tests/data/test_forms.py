@@ -46,6 +46,8 @@ FORMS = {
     "spacing": lambda t: by_line(t, lambda x: " " + x.replace(",", " ,\xa0") + " "),
     "spaces around quotes": lambda t: by_line(t, lambda x: " , ".join(f'"{c}"' for c in x.split(","))),
     "blank cells left off": lambda t: by_line(t, lambda x: x.rstrip(",")),
+    "a rule": lambda t: with_header(t, lambda h: h + "\n-,-,-"),
+    "decomposed accents": lambda t: t.replace("ö", "o\u0308"),
     "row names": lambda t: frame(t).to_csv(),
 }
 FRAMES = {
@@ -169,6 +171,20 @@ def test_a_flood_of_problems_is_counted():
     lines = refusal("hours,event\n" + "-1,F\n" * 7000).splitlines()
     assert len(lines) == 101
     assert "6,900 more" in lines[-1]
+
+
+@pytest.mark.parametrize(
+    "odd", ["", "\n", "5,F\n", '5,F,"two\nlines"\n', '5,F, "a,b"\n', '5,F,"say ""so"""\n', '5,F,3" pin\n']
+)
+def test_a_long_file_reads_as_a_short_one_does(odd, monkeypatch):
+    text = "hours,event,mode\n" + ("7,F,crack\n" * 4 + odd) * 4
+    whole, problem = read(text), refusal(text + "-1,F,\n")
+    monkeypatch.setattr("bayesrel.data.delimited.CHUNK_ROWS", 2)
+    for block in (1, 15, 25, 1000):
+        monkeypatch.setattr("bayesrel.data.delimited._BLOCK_BYTES", block)
+        assert_same(read(text), whole)
+        assert refusal(text + "-1,F,\n") == problem
+        assert "quotation mark" in refusal(text + '1,F,"open\n2,F,\n')
 
 
 def test_a_frame_names_its_row_and_index():

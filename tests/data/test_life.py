@@ -186,6 +186,8 @@ def test_a_survivor_at_time_zero_is_set_aside_aloud():
         ("hours,trunctime,trunccode\n5,2,3\n", "trunc_codes="),
         ("hours,trunctime\n5,2\n", "trunc_type"),
         ("hours,failures,units\n24,3,77\n", "looks like a number of units"),
+        ("n,hours\n1,5\n2,7\n3,9\n", "number the rows"),
+        ("hours,event\n5,failed?\n", "not a known outcome"),
         ("start,time,event\n2,5,1\n", "age at entry"),
         ("time,event\n5 h,F\n6 cycles,F\n", "mix cycles and hours"),
     ],

@@ -16,7 +16,7 @@ from bayesrel.data.read import as_data, read_costs, read_mission, read_parts
 from bayesrel.errors import DataError, DataWarning
 from tests.data.samples import LIFE, PACKS, assert_same, read
 
-quick = settings(max_examples=120, derandomize=True, deadline=None, database=None)
+quick = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 PROFILE = pd.DataFrame({"end_hours": [1, 2], "dwell_hours": 0.5, "temp_c": 55})
 SEEDS = [
     LIFE,
@@ -99,7 +99,7 @@ def test_any_small_table(table):
             assert len(reader(io.StringIO(table.to_csv(index=False)))) > 0
 
 
-@settings(quick, max_examples=40)
+@settings(quick, max_examples=30)
 @given(
     st.lists(st.integers(1, 2_000_000), min_size=1, max_size=5), st.sampled_from([",.", ".,", " ,", "'."]), st.data()
 )

@@ -95,6 +95,10 @@ def test_serials_are_the_same_from_file_to_file():
     assert second.serials["serial"].isin(first.serials["serial"]).tolist() == [True, True, False]
 
 
+def test_a_unit_named_like_a_unit_of_time_is_a_unit():
+    assert log("D,pass,\nE,pass,\n").n_units == 2
+
+
 def test_a_unit_that_passed_and_ran_again():
     with pytest.warns(DataWarning, match="row 3.*had passed"):
         assert log("A,pass,\nA,fail,0.75\n").n_failures == 0
