@@ -1,0 +1,27 @@
+# Each target sets up what it needs, in $(VENV). For another Python: make test PYTHON=python3.13 VENV=.venv-3.13
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint
+
+demo: $(VENV)/ready-demo
+	$(BIN)/bayesrel demo
+
+test: $(VENV)/ready-test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/ready-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "bayesrel needs Python 3.11 or later: set PYTHON=")'
+	$(PYTHON) -m venv $(VENV)
+
+.PRECIOUS: $(VENV)/ready-%
+$(VENV)/ready-%: pyproject.toml | $(BIN)/python
+	@echo "Installing into $(VENV). The first time takes a minute or two."
+	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter demo,$*),,[$*])"
+	@touch $@

@@ -1,0 +1,90 @@
+"""The designs, and the fixed priors of realistic width, that the benchmarks simulate from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+import bayesrel as br
+
+
+def normal(mu: float, sigma: float) -> br.Prior:
+    return br.Prior("Normal", mu=mu, sigma=sigma)
+
+
+def log_normal(median: float, sigma: float) -> br.Prior:
+    return br.Prior("LogNormal", mu=math.log(median), sigma=sigma)
+
+
+def screen_design(units: int, batches: int = 1, defects: Sequence[str] = ()) -> br.ScreeningData:
+    """Batches on the circuit packs' profile."""
+    table = br.datasets.circuit_packs().sections[["end_hours", "dwell_hours", "temp_c"]]
+    data = br.read_screening(pd.concat([table.assign(batch=f"b{k}", units=units, failures=0) for k in range(batches)]))
+    if not defects:
+        return data
+    marks = pd.DataFrame({"batch": "b0", "section": len(table), "defect": list(defects), "hours": 0.1, "count": 1})
+    return replace(data, failures=marks)
+
+
+def life_design(
+    temps: Sequence[float], units: int, hours: float, batches: int = 1, modes: Sequence[str] = ()
+) -> br.LifeData:
+    """`units` at each temperature in each batch. With `modes`, simulated failures record their mechanism."""
+    rows = [(f"b{k}", hours, 0, units, temp_c, "") for k in range(batches) for temp_c in temps]
+    rows += [(f"b{batches - 1}", hours, 1, 1, temps[-1], mode) for mode in modes]
+    table = pd.DataFrame(rows, columns=["batch", "hours", "event", "count", "temp_c", "mode"])
+    return br.read_life(table if modes else table.drop(columns="mode"))
+
+
+SCREEN = {"level": normal(-5, 0.7), "stress_effect": normal(0.06, 0.015), "decay": log_normal(0.45, 0.5)}
+TIMED = SCREEN | {"sigma": br.Prior("LogNormal", mu=-0.2, sigma=0.15)}
+BATCH = {"batch_sd": br.Prior("HalfNormal", sigma=0.5)}
+LIFE = {"intercept": normal(8, 0.7), "sigma": log_normal(0.6, 0.4)}
+THERMAL = LIFE | {"intercept": normal(12, 0.8), "Ea": normal(0.7, 0.15)}
+MIXED = {"intercept": normal(10.5, 0.8), "Ea": normal(0.5, 0.3), "sigma": log_normal(0.5, 0.3)}
+WEAK = {"q": br.Prior("Beta", alpha=2, beta=60), "intercept": normal(3.5, 0.7), "sigma": log_normal(1.2, 0.3)}
+HOT, WIDE, NAMES = (100, 125, 150), (40, 85, 125, 150), ("first", "second")
+
+
+def calibration_cases(large: bool) -> dict[str, tuple[br.Model, br.ScreeningData | br.LifeData]]:
+    """Each model, and the design that it is simulated on."""
+    units, lives, batches = (5000, 100, 12) if large else (200, 8, 4)
+    hot, wide = life_design(HOT, lives, 3000), life_design(WIDE, lives, 10_000)
+    lots = screen_design(1000 if large else 200, batches)
+    return {
+        "SectionalWeibull": (br.SectionalWeibull(priors=TIMED), screen_design(units)),
+        "SectionalPoisson": (br.SectionalPoisson(priors=SCREEN), screen_design(units)),
+        "SectionalPoisson, binomial": (br.SectionalPoisson(likelihood="binomial", priors=SCREEN), screen_design(units)),
+        "SectionalWeibull, batch": (br.SectionalWeibull(pooling="batch", priors=TIMED | BATCH), lots),
+        "SectionalWeibull, drift": (br.SectionalWeibull(pooling="drift", priors=TIMED), lots),
+        "SectionalWeibull, defects": (br.SectionalWeibull(priors=TIMED), screen_design(units, 1, NAMES)),
+        "Lifetime": (br.Lifetime(priors=LIFE), life_design([55], 2 * lives, 3000)),
+        "Arrhenius": (br.Arrhenius(use_temp_c=55, priors=THERMAL), hot),
+        "Arrhenius, lognormal": (br.Arrhenius(use_temp_c=55, distribution="lognormal", priors=THERMAL), hot),
+        "Arrhenius, batch": (
+            br.Arrhenius(use_temp_c=55, pooling="batch", priors=THERMAL),
+            life_design(HOT, 20 if large else 4, 3000, batches // 2 + 1),
+        ),
+        "MixedArrhenius, recorded": (
+            br.MixedArrhenius(use_temp_c=55, mechanisms=NAMES, priors=MIXED),
+            life_design(WIDE, lives, 10_000, modes=NAMES),
+        ),
+        "MixedArrhenius, competing": (br.MixedArrhenius(use_temp_c=55, priors=MIXED), wide),
+        "MixedArrhenius, mixture": (br.MixedArrhenius(use_temp_c=55, kind="mixture", priors=MIXED), wide),
+        "BathtubArrhenius": (
+            br.BathtubArrhenius(
+                use_temp_c=55,
+                priors=LIFE
+                | {"intercept": normal(10, 0.7), "Ea": log_normal(0.5, 0.2), "optimum_temp_c": normal(10, 15)},
+            ),
+            life_design((-55, -20, 85, 125), lives, 10_000),
+        ),
+        "RiskSet": (br.RiskSet(priors=WEAK), life_design([55], units, 300)),
+        "RiskSet, batch": (
+            br.RiskSet(pooling="batch", priors=WEAK),
+            life_design([55], 1000 if large else 200, 300, batches),
+        ),
+    }

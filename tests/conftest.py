@@ -1,0 +1,48 @@
+import os
+
+import pytest
+
+import bayesrel as br
+from tests.helpers import MECHANISMS, SHARED, life_design
+
+os.environ["MPLBACKEND"] = "agg"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    os.environ["BAYESREL_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the outside data are not in a shared folder beside the project")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def example_costs():
+    return br.Costs(setup=5, per_hour=2, repair=100, warranty=1500)
+
+
+@pytest.fixture(scope="session")
+def packs_fit():
+    return br.SectionalWeibull().fit(br.datasets.circuit_packs(), seed=1)
+
+
+@pytest.fixture(scope="session")
+def motorettes_fit():
+    return br.Arrhenius(use_temp_c=130).fit(br.datasets.motorettes(), seed=1)
+
+
+@pytest.fixture(scope="session")
+def mechanisms_fit():
+    names = ["hot carrier", "electromigration"]
+    model = br.MixedArrhenius(use_temp_c=55, mechanisms=names)
+    return model.fit(model.simulate(life_design((-40, 0, 100, 150), 30, 8000, modes=names), MECHANISMS, 1), seed=1)
+
+
+@pytest.fixture(scope="session")
+def risk_set_fit():
+    data = br.RiskSet().simulate(life_design([55], 3000, 1000), {"q": 0.02, "intercept": 3.4, "sigma": 1.5}, 1)
+    return br.RiskSet().fit(data, seed=1)
