@@ -133,5 +133,9 @@ def _drop_asides(grid: Grid, top: int, widths: Any, keep: Any, found: Findings) 
         data = np.flatnonzero(keep & ~prose)
         if len(data) and len(below := np.flatnonzero(keep[data[-1] + 1 :]) + data[-1] + 1):
             shown = quoted(first[int(below[0])].as_py())
-            found.note(f"Skipped the text below the table in {spell(grid.rows[below])}, beginning {shown}.")
+            text = f"the text below the table in {spell(grid.rows[below])}, beginning {shown}"
+            if pc.any(pc.match_substring_regex(first.take(below), r"(^| )\d+ \pL")).as_py():
+                found.warn(f"skipped {text}. If it tells of further units, give them rows.")
+            else:
+                found.note(f"Skipped {text}.")
             keep[below] = False

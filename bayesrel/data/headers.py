@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from bayesrel.data.layouts import Field, Layout
 from bayesrel.data.units import quantity_of, unit_named
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
-_PLAIN_REMARKS = {"", "n", "pcs", "units", "count", "ev", "fit", "s", "usd", "eur", "gbp"}
+_PLAIN_REMARKS = {"", "n", "pcs", "units", "count", "ev", "fit", "usd", "eur", "gbp"}
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,9 @@ def _key_of(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
+    if re.search(r"(?i)time\(s\)", text):  # seconds, or one time or more
+        return replace(parse_header(re.sub(r"(?i)\(s\)", "", text)), remark="s")
+    text = re.sub(r"(?<=[a-z])\(s\)", "s", text)
     remarks = [remark.strip() for remark in _BRACKETS.findall(text)]
     words = words_of(_BRACKETS.sub(" ", text))
     stated = [unit_named(re.sub(r"(?i)^in ", "", remark)) for remark in remarks]
@@ -53,8 +56,8 @@ def parse_header(text: str) -> Header:
 
 
 def _without_unit(words: list[str]) -> tuple[str, str | None]:
-    if words == ["a", "k"]:  # the paper's name for the end of a section
-        return "ak", None
+    if words in (["a", "k"], ["d", "k"]) or words[-2:] == ["or", "s"]:  # a_k, D_k, "Time to F or S"
+        return "".join(words), None
     for size in (3, 2, 1):
         unit = unit_named("".join(words[-size:]))
         if unit and len(words) >= size and len("".join(words)) > 1:
@@ -77,8 +80,8 @@ def rank(header: Header, name: str, field: Field) -> int:
             return 2
     elif field.quantity == "number" and ("%" in header.text or key_of(header.remark) not in _PLAIN_REMARKS):
         return 0  # "Units (thousands)" and "Failures (%)" are not counts
-    elif field.quantity == "number" and header.unit not in (None, "seconds") and header.stem == header.key:
-        return 0  # nor is "Units (k)", though "Unit(s)" is
+    elif field.quantity == "number" and header.unit and header.stem == header.key:
+        return 0  # nor is "Units (k)"
     if header.key == name.replace("_", "").lower() and field.quantity != "time":
         return 3
     return 2 if keys & field.names else 1 if keys & field.weak else 0

@@ -80,7 +80,7 @@ UNIT_LOG: Layout = {
         "time",
         "failtime failuretime timetofailure timetofail tofailure ttf timeoffailure failedat failedafter elapsed "
         "elapsedtime sincestart timesincestart insection timeinsection withinsection indwell timeindwell intodwell "
-        "failtimestamp failuretimestamp",
+        "failtimestamp failuretimestamp sectiontime",
         "time duration testtime runtime",
     ),
     "section": _SECTION,
@@ -105,7 +105,7 @@ LIFE: Layout = {
     "count": _field(
         "number",
         "count counts numberinstate numberingroup quantity qty freq frequency nunits numberofunits noofunits ofunits",
-        "n units weights",
+        "n number units weights",
     ),
     "temp_c": _TEMP,
     "mode": _field("text", _DEFECT),

@@ -12,7 +12,7 @@ from bayesrel.data.base import Batch
 from bayesrel.data.censoring import bounds, truncation
 from bayesrel.data.events import CODES_ADVICE, WORDS, Event, code_of, events, given_codes, labels
 from bayesrel.data.findings import counted, spell
-from bayesrel.data.layouts import LIFE
+from bayesrel.data.layouts import LIFE, SECTIONS
 from bayesrel.data.life import COLUMNS, LifeData
 from bayesrel.data.measures import stresses, temperatures, time_unit_named, times
 from bayesrel.data.numerals import counts
@@ -20,7 +20,7 @@ from bayesrel.data.options import column_flag, flag
 from bayesrel.data.table import Column, Table
 
 _TIMES = ("time", "lower", "upper", "trunc_lower", "trunc_upper", "trunc_time")
-_TALLIES = ("failures", "fails", "nfailures", "nfailed", "numberfailed", "numberoffailures", "survivors", "suspensions")
+_TALLIES = (*SECTIONS["failures"].names - {"failed"}, "numberfailed", "survivors", "suspensions", "tested", "atrisk")
 _STARTS = ("start", "starttime", "tstart", "from", "begin")
 _UNKNOWN_MODES = ("unknown", "?", "unk", "undetermined", "tbd")
 
@@ -39,7 +39,7 @@ def life_data(table: Table) -> LifeData:
         table["count"].require(advice="Write 1 for a single unit.")
         count = counts(table["count"])
         _check_not_numbering(table["count"], count)
-    extra = stresses(table, (*COLUMNS, "temp_c", "date", "time_unit"))
+    extra = stresses(table, (*COLUMNS, "temp_c", "date", "time_unit", *LIFE["event"].names))
     if "temp_c" in table:
         table["temp_c"].require()
         extra = {"temp_c": temperatures(table["temp_c"])} | extra
@@ -77,7 +77,7 @@ def _match(table: Table) -> None:
             f"it is unclear how {table['time'].title!r} and {table['upper'].title!r} go together. Give time alone, or "
             f"lower and upper: {column_flag('lower', table['time'].title)}."
         )
-    table.need("life data", ("time", "upper"), ("time", "lower"))
+    table.need("life data", ("time", "upper") if "lower" in table else ("time", "lower"))
     for column in table.others():
         if column.header.key in _TALLIES:
             raise table.found.error(

@@ -12,7 +12,7 @@ from bayesrel.data.events import code_of
 from bayesrel.data.findings import counted, spell
 from bayesrel.data.measures import hours
 from bayesrel.data.moments import LOOKS_LIKE, has_zone, moments
-from bayesrel.data.options import flag
+from bayesrel.data.options import column_flag, flag
 from bayesrel.data.profile_table import TOLERANCE
 from bayesrel.data.table import Column, Table
 
@@ -27,6 +27,9 @@ def locate(table: Table, failed: Any, profile: pd.DataFrame) -> tuple[Any, Any]:
     if column is None:
         table["section"].require(failed, "Give the section in which the unit failed.")
         return _last_section(table, failed, named, time, end), time
+    if origin == "dwell" and not table.options.origin and "dwell" not in column.header.key:
+        known = failed & (named >= 0) & ~np.isnan(time)
+        origin = _origin_shown(time[known], named[known], end, dwell)
     unplaced = np.isnan(time) & (table["section"].missing if "section" in table else True)
     column.require(failed & unplaced, "Give the time of the failure, or at least its section.")
     if origin == "test":
@@ -81,10 +84,11 @@ def _logged_times(table: Table, failed: Any) -> tuple[Column | None, Any, str]:
     run = _since_start(table, table["end"]) if "end" in table and "start" in table else nothing
     if column is not None and not column.matches(LOOKS_LIKE).any():
         total = "section" not in table or re.search("elapsed|sincestart", column.header.key)
-        within = re.search("(in|into)(section|dwell)", column.header.key)
+        within = re.search("(in|into)(section|dwell)|^section", column.header.key)
         origin = given or ("test" if total and not within else "dwell")
         if origin != "test":
             table.need(f"a time within a {origin}", ["section"])
+        _check_not_time_of_day(column)
         (time,) = hours([column])
         return column, np.where(failed | (time > 0) | (origin != "test"), time, run), origin
     if column is None and not ("end" in table and "start" in table):
@@ -96,6 +100,25 @@ def _logged_times(table: Table, failed: Any) -> tuple[Column | None, Any, str]:
     if column is None:
         return table["end"], run, "test"
     return column, np.where(failed, _since_start(table, column), run), "test"
+
+
+def _origin_shown(time: Any, section: Any, end: Any, dwell: Any) -> str:
+    """The dwell, unless most times are too long for that, and another origin puts every failure inside its dwell."""
+    if (time > dwell[section] + TOLERANCE).sum() > max(2, len(time) / 2):
+        for origin, closes in (("section", np.diff(end, prepend=0)[section]), ("test", end[section])):
+            if (np.abs(closes - dwell[section] / 2 - time) <= dwell[section] / 2 + TOLERANCE).all():
+                return origin
+    return "dwell"
+
+
+def _check_not_time_of_day(column: Column) -> None:
+    table = column.table
+    bare = column.header.key == "time" and not column.header.unit and "hours" not in (table.options.columns or {})
+    if bare and "date" in table and column.matches(":").any():
+        raise table.found.error(
+            f"beside a date, {column.title!r} could be the time of day. If it is the time since the start, give "
+            f"{column_flag('hours', column.title)}; if not, name it in {flag('ignore')}."
+        )
 
 
 def _since_start(table: Table, column: Column) -> Any:

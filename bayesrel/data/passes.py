@@ -18,6 +18,7 @@ def first_passes(table: Table, event: Any, codes: Any, when: Any) -> tuple[Any, 
     """The positions of the first passes, and the hashes of their serial numbers (none if they are only a count)."""
     column, found = table["unit"], table.found
     column.reject(column.blank & (event != Event.IGNORE), "the unit is missing. Give its serial number.")
+    column.reject(column.matches(r"^\d[.,]\d+E\+\d\d$"), "a spreadsheet has rounded this serial. Export it as text.")
     if (ignored := event == Event.IGNORE).any():
         found.note(f"Set aside {counted(ignored.sum(), 'row')} that codes= ignores: {spell(table.rows[ignored])}.")
     hashes = grouping.serial_hashes(column)

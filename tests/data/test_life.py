@@ -70,6 +70,9 @@ def test_open_intervals():
         "T,E\n90,1.0\n180,0.0\n",
         "Number in State,State F or S,State End Time\n1,F,90\n1,S,180\n",
         "Number in State,Last Inspected,State F or S,State End Time (hr)\n1,90,F,90\n1,100,S,180\n",
+        "Time to F or S,State F or S\n90,F\n180,S\n",
+        "Hour(s),Event,Number\n90,F,1\n180,S,1\n",
+        "Time (s),event\n324000,F\n648000,S\n",
         "hours,censored\n90,0\n180,1\n",
         "hours,Censored?\n90,no\n180,YES\n",
         "hours,event\n90,T\n180,F\n",
@@ -104,6 +107,7 @@ def test_timedeltas():
         ("time,event\n90,kaputt\n180,ok\n", "row 2, event: 'kaputt'", {"codes": {"Kaputt": "failed"}}),
         ("time,broke\n90,1\n180,0\n", "'broke' looks like one", {"columns": {"event": "broke"}}),
         ("Zeit,event\n90,1\n180,0\n", "--column time=", {"columns": {"time": "zeit"}}),
+        ("Failure time(s),event\n90,1\n180,0\n", "time_unit=", {"time_unit": "hours"}),
         ("time (x1000),event\n.09,1\n.18,0\n", "time_unit=", {"time_unit": "kilohours"}),
         ("time,event\n90:00,1\n180:00,0\n", "h:mm or mm:ss", {"time_unit": "h"}),
         ("time,event\n3.75 d,1\n7.5,0\n", "have no unit", {"time_unit": "days"}),
@@ -147,6 +151,16 @@ def test_stresses_and_unused_columns():
     assert data.rows[data.stresses].to_dict("list") == {"bias_volts": [3.3, 5], "rh": [85, 60]}
 
 
+def test_a_second_outcome_column_is_no_stress():
+    with pytest.warns(DataWarning, match="'censored' went unused"):
+        assert read("hours,event,censored\n5,F,0\n6,S,1\n").stresses == []
+
+
+def test_a_footnote_that_counts_units_is_not_skipped_quietly():
+    with pytest.warns(DataWarning, match="row 4.*The other 40"):
+        assert_same(read(TWO + "The other 40 survived\n"), TWO)
+
+
 def test_modes():
     data = read("hours,event,mode\n1,F,Crack\n2,F,crack\n3,F,unknown\n4,S,crack\n")
     assert data.rows["mode"].tolist() == ["Crack", "Crack", "", ""]
@@ -186,6 +200,7 @@ def test_a_survivor_at_time_zero_is_set_aside_aloud():
         ("hours,trunctime,trunccode\n5,2,3\n", "trunc_codes="),
         ("hours,trunctime\n5,2\n", "trunc_type"),
         ("hours,failures,units\n24,3,77\n", "looks like a number of units"),
+        ("hours,failed,tested\n5,0,70\n6,1,70\n", "looks like a number of units"),
         ("n,hours\n1,5\n2,7\n3,9\n", "number the rows"),
         ("hours,event\n5,failed?\n", "not a known outcome"),
         ("start,time,event\n2,5,1\n", "age at entry"),

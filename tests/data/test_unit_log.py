@@ -9,6 +9,7 @@ from bayesrel.errors import DataWarning
 from tests.data.samples import PACKS, assert_same, frame, read, refusal
 
 PROFILE = pd.DataFrame({"end_hours": [1, 2, 3], "dwell_hours": 0.5, "temp_c": [25, -20, 60]})
+SERIAL_417 = 9360385704095964969  # saved fits hold these hashes, so they may never change
 START = pd.Timestamp("2025-03-13 09:00")
 
 
@@ -28,6 +29,7 @@ def runs():
     table = failed.assign(result="FAIL", elapsed=(failed["end_hours"] - failed["dwell_hours"] + failed["hours"]))
     table = table.reindex(range(717)).fillna({"result": "PASS"}).assign(unit=[f"SN{i:05}" for i in range(717)])
     table["seconds"] = pd.to_timedelta((table["elapsed"] * 3600).round(), unit="s")
+    table["start_hours"] = table["section"].map(dict(enumerate(packs.profile().start_hours, 1)))
     return table.sample(frac=1, random_state=1)
 
 
@@ -40,6 +42,8 @@ TIMES = {
     "since the start": lambda r: {"hours": r["elapsed"].round(2)},
     "for passes too": lambda r: {"hours": r["elapsed"].round(2).fillna(7.93)},
     "within a section": lambda r: {"section": r["section"], "hours": r["hours"]},
+    "from the section's start": lambda r: {"section": r["section"], "hours": r["elapsed"] - r["start_hours"]},
+    "from the test's start": lambda r: {"section": r["section"], "hours": r["elapsed"]},
     "both": lambda r: {"section": r["section"], "elapsed": r["elapsed"]},
     "minutes": lambda r: {"Fail time (min)": r["elapsed"] * 60},
     "h:mm:ss": lambda r: {"Time to failure": (START.normalize() + r["seconds"]).dt.strftime("%H:%M:%S")},
@@ -92,6 +96,7 @@ def test_numbers_that_restart_in_each_batch_are_not_serials():
 
 def test_serials_are_the_same_from_file_to_file():
     first, second = log("00417,pass,\nab-9,pass,\n"), log("AB-9,pass,\n417,pass,\nAB-10,pass,\n")
+    assert first.serials["serial"][0] == SERIAL_417
     assert second.serials["serial"].isin(first.serials["serial"]).tolist() == [True, True, False]
 
 
@@ -147,6 +152,8 @@ def test_aborted_runs_need_a_code():
         ("unit,result,section,hours\nA,fail,2,1.75\n", "origin="),
         ("unit,result,section,hours\nA,fail,4,0.1\n", "row 2, section"),
         ("unit,result,section,elapsed\nA,fail,3,1.75\n", "is in section 2"),
+        ("unit,result,date,time\nA,fail,2025-01-01,02:45:00\n", "time of day"),
+        ("unit,result,hours\n1.23457E+11,pass,\n", "rounded this serial"),
         ("unit,result\nA,fail\n", "when units failed"),
         ("unit,result,start,end\nA,fail,2025-03-01 09:00,2025-03-01 08:00\n", "before the start"),
         ("unit,result,start,end\nA,fail,2025-03-01 09:00Z,2025-03-01 10:00\n", "time zone"),
