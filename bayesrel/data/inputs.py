@@ -99,7 +99,9 @@ def _cost_table(source: Any, options: Options) -> Table:
     pairs = [i for i, row in enumerate(rows) if row[1:] and candidates(row[:1], COSTS) and re.search(r"\d", row[1])]
     if pairs and not any(len(candidates(row, COST_ROWS)) > 1 for row in rows[: pairs[0]]):
         # Name and value rows need no header, so they are given one in place of whatever stands above them.
-        start = next(i for i, row in enumerate(rows) if i in pairs or (row[1:] and re.fullmatch(r"[\d.,]+", row[1])))
+        start = next(
+            i for i, row in enumerate(rows) if i in pairs or (row[1:] and re.fullmatch(r"\W*[\d.,]+\W*", row[1]))
+        )
         filled = [j for j, cell in enumerate(grid.row(start)) if cell][:2]
         titles = dict(zip(filled, COST_ROWS, strict=True))
         beyond = grid.delimiter == "," and any(re.fullmatch(r"[\d.]+", cell) for i in pairs for cell in rows[i][2:])

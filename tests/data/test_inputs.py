@@ -66,7 +66,7 @@ def test_costs_from_a_workbook(tmp_path):
         ("setup = 5\nwarrenty = 1\n", "Did you mean 'warranty'"),
         ("setup = 'five'\n", "setup must be a finite number"),
         ("setup = 5\nwarranty = 1,500\n", "line 2"),
-        ("warrenty,9\nsetup,5\n", "Did you mean 'warranty'"),
+        ("warrenty,$9\nsetup,5\n", "Did you mean 'warranty'"),
         ("setup,5\nwarranty,1,500\n", "row 2: this row has more cells"),
         ("setup,5\nsetup,6\n", "given twice"),
         ("setup,5\nrepair,-6\n", "row 2, value"),
