@@ -7,7 +7,6 @@ truth among 99 thinned draws. A right posterior gives uniform ranks.
 from __future__ import annotations
 
 import argparse
-import functools
 import time
 import warnings
 import zlib
@@ -25,11 +24,10 @@ from bayesrel.inference.quantities import scalars
 
 FAMILY_ERROR, BINS, DRAWS = 0.05, 10, 99
 WRONG = "wrong on purpose"
-cases = functools.cache(calibration_cases)
 
 
 def replicate(name: str, large: bool, k: int) -> dict[str, Any]:
-    model, design = cases(large)["SectionalWeibull" if name == WRONG else name]
+    model, design = calibration_cases(large)["SectionalWeibull" if name == WRONG else name]
     seed = zlib.crc32(f"{name} {large} {k}".encode())
     simulated = model.prior_predictive(design, 1, seed)
     if name == WRONG:  # the data are watched only in dwells, and this likelihood takes them to be watched throughout
@@ -75,7 +73,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=loky.cpu_count())
     args = parser.parse_args()
     pool, rows, n = loky.get_reusable_executor(args.workers, env={"OPENBLAS_NUM_THREADS": "1"}), {}, args.replicates
-    for name in (name for name in (*cases(False), WRONG) if args.only in name):
+    for name in (name for name in (*calibration_cases(False), WRONG) if args.only in name):
         for large in (False, True):
             results = list(pool.map(replicate, [name] * n, [large] * n, range(n)))
             rows[name, "large" if large else "small"] = row = summarise(results)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -49,6 +50,7 @@ WEAK = {"q": br.Prior("Beta", alpha=2, beta=60), "intercept": normal(3.5, 0.7), 
 HOT, WIDE, NAMES = (100, 125, 150), (40, 85, 125, 150), ("first", "second")
 
 
+@functools.cache
 def calibration_cases(large: bool) -> dict[str, tuple[br.Model, br.ScreeningData | br.LifeData]]:
     """Each model, and the design that it is simulated on."""
     units, lives, batches = (5000, 100, 12) if large else (200, 8, 4)
