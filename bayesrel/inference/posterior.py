@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,6 +12,7 @@ import xarray as xr
 
 from bayesrel.data.base import Data
 from bayesrel.errors import DataError
+from bayesrel.inference import independence
 from bayesrel.inference.diagnostics import Diagnostics, diagnose
 from bayesrel.inference.engine import nuts
 from bayesrel.inference.engine.kernel import Kernel
@@ -58,6 +59,11 @@ class Draws:
         few = self.statistics["diverging"].size < 1000
         return not self.divergences and (few or bool((self.diagnostics.mixed & self.diagnostics.plentiful).all()))
 
+    @property
+    def trouble(self) -> float:
+        """Ranks attempts that did not settle."""
+        return self.divergences / self.statistics["diverging"].size + np.nan_to_num(self.diagnostics.r_hat).max()
+
 
 def faithful_kernel(
     model: Model, data: Data, basis: Basis, report: Report = lambda _: None, *, prior: bool = True
@@ -86,11 +92,35 @@ def _matches(problem: Problem, exact: Problem, modes: list[Mode]) -> bool:
 
 def sample_posterior(model: Model, data: Data, basis: Basis, sampling: Sampling, report: Report) -> Draws:
     kernel, modes = faithful_kernel(model, data, basis, report)
+    report("Sampling")
+    gliding = _nuts_attempts(kernel, modes, sampling)
+    tried = [next(gliding)]
+    ladders = [gliding]
+    if len(kernel.problem.starts) > 1 and kernel.size <= independence.MAX_SIZE:
+        rng = np.random.default_rng(sampling.seed)
+        leaping = independence.attempts(kernel, tried[0][0], modes, sampling.chains, sampling.draws, rng)
+        ladders = [leaping, gliding]
+        tried = [] if len(modes) > 1 else tried  # chains that seldom cross between modes weigh them badly
+    found = [Draws(kernel.problem, *attempt[:2], len(modes)) for attempt in tried]
+    for ladder in ladders:
+        evaluations = 0
+        while not (found and found[-1].settled) and evaluations * kernel.cost < RETRY_INSTRUCTIONS:
+            report("Sampling again, more carefully")
+            if (attempt := next(ladder, None)) is None:
+                break
+            found.append(Draws(kernel.problem, *attempt[:2], len(modes)))
+            evaluations += attempt[2]
+    return found[-1] if found[-1].settled else min(found, key=lambda draws: draws.trouble)
+
+
+def _nuts_attempts(
+    kernel: Kernel, modes: list[Mode], sampling: Sampling
+) -> Iterator[tuple[Floats, dict[str, Any], int]]:
+    """Coordinates, statistics and evaluations, from chains with ever smaller steps."""
     # Chains start in every mode of some weight, so that R-hat tells if they stay apart.
     frames = [(mode.centre, mode.scale) for mode in (modes[k % len(modes)] for k in range(sampling.chains))]
     seeds = np.random.SeedSequence(sampling.seed).generate_state(len(ATTEMPTS) * sampling.chains, np.uint64)
     for attempt, (target, tune, thin) in enumerate(ATTEMPTS):
-        report("Sampling again, with smaller steps" if attempt else "Sampling")
         target = max(target, sampling.target_accept or 0) if attempt else sampling.target_accept or target
         chains = [
             nuts.Chain(kernel.framed(*frame), kernel.size, int(seed), tune, thin * sampling.draws, target)
@@ -100,12 +130,8 @@ def sample_posterior(model: Model, data: Data, basis: Basis, sampling: Sampling,
         coordinates = np.array([c + trace["z"] @ scale.T for (c, scale), trace in zip(frames, traces, strict=True)])
         statistics = {name: np.array([trace[name][::thin] for trace in traces]) for name in nuts.STATISTICS}
         statistics["diverging"] = np.array([trace["diverging"].reshape(-1, thin).any(axis=1) for trace in traces])
-        draws = Draws(kernel.problem, coordinates[:, ::thin], statistics, len(modes))
-        work = sum(int(trace["n_steps"].sum()) for trace in traces) * (len(kernel.tape.code) if kernel.tape else 1e4)
-        if draws.settled or work > RETRY_INSTRUCTIONS:
-            break
+        yield coordinates[:, ::thin], statistics, sum(int(trace["n_steps"].sum()) for trace in traces)
         frames = [_frame_of(chain, frame) for chain, frame in zip(coordinates, frames, strict=True)]
-    return draws
 
 
 def _frame_of(chain: Floats, old: tuple[Floats, Floats]) -> tuple[Floats, Floats]:

@@ -140,15 +140,15 @@ class LifeProblem(Problem):
             groups.setdefault(priors, []).append(int(k))
         return [group for group in groups.values() if len(group) > 1]
 
-    def relabel(self, theta: Floats) -> Floats:
+    def relabel(self, theta: Floats, carried: Floats | None = None) -> Floats:
         """In order of Ea; or of scale, where there is no Ea or it is fixed."""
-        index, ordered = self.layout.index, theta.copy()
+        index, ordered = self.layout.index, (theta if carried is None else carried).copy()
         for group in self._alike:
             key = "Ea" if "Ea" in index and self.layout.free[index["Ea"][group[0]]] else "intercept"
             order = np.argsort(theta[..., index[key][group]], axis=-1)
             for name, parameter in self.layout.parameters.items():
                 if parameter.dim == "mechanism":
-                    ordered[..., index[name][group]] = np.take_along_axis(theta[..., index[name][group]], order, -1)
+                    ordered[..., index[name][group]] = np.take_along_axis(ordered[..., index[name][group]], order, -1)
         return ordered
 
     def _plain_start(self) -> dict[str, Any]:

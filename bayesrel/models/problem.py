@@ -40,9 +40,14 @@ class Problem(ABC):
     def derived(self, theta: Tensor, d: Arrays, xp: Ops) -> Named:
         """The quantities that the posterior holds beside the parameters."""
 
-    def relabel(self, theta: Floats) -> Floats:
-        """Draws with interchangeable parts put in their standard order."""
-        return theta
+    def relabel(self, theta: Floats, carried: Floats | None = None) -> Floats:
+        """Draws with interchangeable parts put in their standard order; or `carried`, moved as they would be."""
+        return theta if carried is None else carried
+
+    def in_order(self, coordinates: Floats) -> Floats:
+        """The coordinates of the relabelled draws."""
+        by_element = coordinates[..., self.arrays["coordinate_at"]]
+        return self.relabel(self.parameters(coordinates, self.arrays)[0], by_element)[..., self.layout.free]
 
     def parameters(self, coordinates: Tensor, d: Arrays, xp: Ops = NUMPY) -> tuple[Tensor, Tensor]:
         bounded, first = self.layout.constrain(coordinates, d, xp)

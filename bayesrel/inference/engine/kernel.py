@@ -39,6 +39,11 @@ class Kernel:
     def __call__(self, coordinates: Floats) -> tuple[float, Floats]:
         return self._density(coordinates)
 
+    @property
+    def cost(self) -> int:
+        """Roughly, the instructions in one evaluation."""
+        return len(self.tape.code) if self.tape else 10_000
+
     def framed(self, centre: Floats, scale: Floats) -> Density:
         """The density of z, where the coordinates are centre + scale @ z, for use by one thread."""
         if self.tape is not None:
