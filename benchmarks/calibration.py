@@ -38,7 +38,7 @@ def replicate(name: str, large: bool, k: int) -> dict[str, Any]:
         fit = model.fit(simulated.datasets[0], seed=seed + 1)
     truths, ranks, covered = scalars(simulated.parameters.expand_dims("chain")), {}, {}
     for key, draws in scalars(fit.posterior).items():
-        if key in truths and (key.split("[")[0] in (*fit.priors, "escapes") or key == "q"):
+        if key in truths and (key.split("[")[0] in (*fit.priors, "escapes") or key in fit.headline):
             if "defect" in simulated.parameters.coords and fit.data.defects != design.defects:
                 continue  # a type that never failed is absent from the fit, which then has another prior
             truth, draws = truths[key].item(), draws.ravel()

@@ -54,7 +54,7 @@ HOT, WIDE, NAMES = (100, 125, 150), (40, 85, 125, 150), ("first", "second")
 def calibration_cases(large: bool) -> dict[str, tuple[br.Model, br.ScreeningData | br.LifeData]]:
     """Each model, and the design that it is simulated on."""
     units, lives, batches = (5000, 100, 12) if large else (200, 8, 4)
-    hot, wide = life_design(HOT, lives, 3000), life_design(WIDE, lives, 10_000)
+    hot, wide = life_design(HOT, lives, 3000), life_design(WIDE, lives // 2 if large else lives, 10_000)
     lots = screen_design(1000 if large else 200, batches)
     return {
         "SectionalWeibull": (br.SectionalWeibull(priors=TIMED), screen_design(units)),

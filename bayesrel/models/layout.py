@@ -49,6 +49,12 @@ class Layout:
         forms = [_graph_form(prior) for prior in self.priors]
         self.families = sorted({"Normal", "LogNormal"} | {form[0] for form in forms if form})
         self.arrays = self._transform_arrays()
+        # On a log scale the tail of a spread's prior is a wall, so above half its median a spread moves linearly.
+        spreads = [i for name, at in self.index.items() if name.endswith("_sd") for i in at if self.arrays["side"][i]]
+        self.arrays["knee"] = np.zeros(len(self.priors))
+        self.arrays["knee"][spreads] = [
+            (self.priors[i].quantile(0.5, (self.low[i], self.high[i])) - self.low[i]) / 2 for i in spreads
+        ]
         for family in self.families:
             members = {i: form[1] for i, form in enumerate(forms) if form and form[0] == family}
             self.arrays[f"{family}_at"] = np.array(list(members), dtype=np.int64)
@@ -69,9 +75,10 @@ class Layout:
     def constrain(self, coordinates: Tensor, d: Mapping[str, Tensor], xp: Ops = NUMPY) -> tuple[Tensor, Tensor]:
         """The flat vector, and the log Jacobian up to a constant."""
         u = coordinates[..., d["coordinate_at"]]
-        one_sided = d["side"] * d["side"] * u
-        theta = d["origin"] + d["unbounded"] * u + d["side"] * xp.exp(one_sided) + d["width"] * xp.sigmoid(u)
-        return theta, (one_sided + (d["width"] > 0) * (u - 2 * xp.softplus(u))).sum(axis=-1)
+        one_sided, bent = d["side"] * d["side"] * u, d["knee"] > 0
+        beyond = xp.where(bent, d["knee"] * xp.softplus(u), xp.exp(one_sided))
+        theta = d["origin"] + d["unbounded"] * u + d["side"] * beyond + d["width"] * xp.sigmoid(u)
+        return theta, (one_sided - bent * xp.softplus(u) + (d["width"] > 0) * (u - 2 * xp.softplus(u))).sum(axis=-1)
 
     def coordinates(self, guess: Mapping[str, Any]) -> Floats:
         """Coordinates at these values. Any not given, or out of bounds, start at the prior's median."""
@@ -82,6 +89,8 @@ class Layout:
         for i in np.flatnonzero(self.free & ~((theta > self.low) & (theta < self.high))):
             theta[i] = self.priors[i].quantile(0.5, (self.low[i], self.high[i]))
         above = np.log(np.where(self.free & np.isfinite(self.low), theta - self.low, 1.0))
+        bent = self.arrays["knee"] > 0
+        above[bent] = np.log(np.expm1((theta - self.low)[bent] / self.arrays["knee"][bent]))
         below = np.log(np.where(self.free & np.isfinite(self.high), self.high - theta, 1.0))
         return np.where(self.unbounded, theta, np.where(np.isinf(self.low), below, above - below))[self.free]
 
