@@ -43,7 +43,7 @@ __all__ = [*_HOMES, *_MODULES, "__version__"]
 
 def __getattr__(name: str) -> Any:
     if name in _MODULES:
-        return importlib.import_module("bayesrel.present.plots" if name == "plots" else f"bayesrel.{name}")
+        return importlib.import_module(f"bayesrel.{name}")
     if name in _HOMES:
         return getattr(importlib.import_module(f"bayesrel.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'bayesrel' has no attribute {name!r}")

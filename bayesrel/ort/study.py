@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit, warning_line, warning_record
+from bayesrel.files import PathLike
 from bayesrel.models.priors import UNIT
 from bayesrel.ort import optimum, sentences
 from bayesrel.ort.checks import acceptable_rate, probability
@@ -161,6 +163,17 @@ class Study:
     def to_text(self, *, warnings: bool = True) -> str:
         notes = [sentences.wrapped(warning_line(w)) for w in self.warnings if warnings]
         return "\n\n".join([*sentences.paragraphs(self), *notes])
+
+    def report(self, path: PathLike, *, title: str | None = None, note: str | None = None) -> Path:
+        """Write one self-contained HTML page. `title` and `note` take the place of this study's own."""
+        from bayesrel.present.report import write_study_report
+
+        return write_study_report(self, path, title=title, note=note)
+
+    def _repr_html_(self) -> str:
+        from bayesrel.present.notebook import study_html
+
+        return study_html(self)
 
     def __str__(self) -> str:
         return self.to_text()

@@ -1,0 +1,25 @@
+"""Matplotlib plots. Each takes `ax=` and returns the Axes. Bands are 90% equal-tailed intervals."""
+
+from bayesrel.present.plots.decision import expected_cost, p_optimal, q_by_batch
+from bayesrel.present.plots.ongoing import exposure_cost, operating_characteristic, time_to_detect
+from bayesrel.present.plots.paper import probability
+from bayesrel.present.plots.priors import prior_posterior
+from bayesrel.present.plots.screening import fallout, profile, section_failures
+from bayesrel.present.plots.temperature import arrhenius, equivalent_Ea, failure_rate
+
+__all__ = [
+    "arrhenius",
+    "equivalent_Ea",
+    "expected_cost",
+    "exposure_cost",
+    "failure_rate",
+    "fallout",
+    "operating_characteristic",
+    "p_optimal",
+    "prior_posterior",
+    "probability",
+    "profile",
+    "q_by_batch",
+    "section_failures",
+    "time_to_detect",
+]

@@ -1,0 +1,136 @@
+"""Probability plots."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator
+
+from bayesrel.errors import DataError, check_choice, check_number, unknown
+from bayesrel.inference.life_fit import LifeFit
+from bayesrel.laws.arrays import Floats
+from bayesrel.laws.distributions import DISTRIBUTIONS, Distribution
+from bayesrel.present.formats import unit_of
+from bayesrel.present.plots import style
+from bayesrel.present.plots.observed import fitted_fraction, is_truncated, moved, observed_fraction, sparse
+from bayesrel.present.text import conditions_phrase
+
+MAX_LEVELS = len(style.COLOURS)
+EDGE = 1e-9
+TICKS = (0.5, 0.1, 0.01, 0.9, *10.0 ** -np.arange(3, 9), 0.99, 0.999, 0.2, 0.05, 0.02, 0.7, 0.3, 0.005, 0.002)
+
+Level = tuple[dict[str, float], pd.DataFrame]
+
+
+def probability(
+    fit: LifeFit,
+    distribution: str | None = None,
+    *,
+    temp_c: float | None = None,
+    batch: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Turnbull's estimate and the fit at each stress level, on "weibull" or "lognormal" paper: by default the fit's.
+
+    `temp_c` and `batch` pick part of the data. With over eight levels, the fit moves every unit to use conditions.
+    """
+    style.require(fit, LifeFit, "probability", "a life fit")
+    distribution = fit.model.distribution if distribution is None else distribution
+    check_choice("distribution", distribution, DISTRIBUTIONS)
+    rows, use = _chosen(fit, temp_c, batch), fit.model.use_conditions
+    levels, notes = _levels(rows, list(use)), ["Points: data. Lines: the fit,\nwith 90% bands."]
+    if len(levels) > MAX_LEVELS:
+        notes.append(f"The fit has moved the data\nfrom {len(levels):,} stress levels.")
+        levels = [(use, moved(fit, rows, use))]
+    if any(is_truncated(part) for _, part in levels):
+        notes.append("Truncated: the points take\nthe unseen share from the fit.")
+    if use not in [conditions for conditions, _ in levels]:
+        levels.append((use, rows.iloc[:0]))
+    points = [observed_fraction(fit, part, conditions) for conditions, part in levels]
+    points = [(time[shown], p[shown]) for time, p in points for shown in [(p > EDGE) & (p < 1 - EDGE)]]
+    paper = DISTRIBUTIONS[distribution]
+    heights = _heights(paper, np.concatenate([p for _, p in points]), int(rows["count"].sum()))
+    grid = _times(fit, np.concatenate([time for time, _ in points]), heights)
+
+    ax = style.axes(ax)
+    for k, ((conditions, part), (time, p)) in enumerate(zip(levels, points, strict=True)):
+        at_use = bool(use) and conditions == use
+        color, label = style.INK if at_use else style.colour(k), _label(conditions, part, at_use)
+        draws = fitted_fraction(fit, part if len(part) else rows, conditions, grid).clip(1e-15, 1 - 1e-15)
+        style.band(ax, grid, draws, color, None if len(time) else label, linestyle="--" if at_use else "-")
+        if len(time):
+            kept = sparse(len(time))
+            marks: dict[str, Any] = {"marker": style.MARKERS[k], "markersize": 4.5, "linestyle": "", "zorder": 3}
+            ax.plot(time[kept], p[kept], color=color, label=label, **marks)
+    ax.set(xscale="log", xlim=grid[[0, -1]])
+    style.in_numbers(ax.xaxis)
+    _rule(ax, paper, heights)
+    name = "lognormal" if distribution == "lognormal" else "Weibull"
+    x, y = f"Time ({style.plain(unit_of(fit))})", f"Units failed (%, {name} scale)"
+    return style.finish(ax, x, y, fit.warnings, key="\n".join(notes))
+
+
+def _chosen(fit: LifeFit, temp_c: float | None, batch: str | None) -> pd.DataFrame:
+    if batch is not None and batch not in fit.data.batch_names:
+        raise unknown("batch", batch, fit.data.batch_names)
+    rows = fit.data.rows if batch is None else fit.data.select([batch]).rows
+    if temp_c is None:
+        return rows
+    fit.use_temp_c()
+    kept = np.isclose(rows["temp_c"], check_number("temp_c", temp_c), rtol=0, atol=0.005)
+    if not kept.any():
+        tested = [f"{temp:g}" for temp in np.unique(rows["temp_c"])]
+        raise DataError(f"No unit ran at {temp_c:g} °C. Choose from: {', '.join(tested[:20])}.")
+    return rows[kept]
+
+
+def _levels(rows: pd.DataFrame, stresses: list[str]) -> list[Level]:
+    if not stresses:
+        return [({}, rows)]
+    return [(dict(zip(stresses, map(float, level), strict=True)), part) for level, part in rows.groupby(stresses)]
+
+
+def _label(conditions: dict[str, float], rows: pd.DataFrame, at_use: bool) -> str:
+    name = conditions_phrase(conditions).removeprefix(" at ").replace(" and ", ", ") or "All units"
+    failures = int(rows["count"][np.isfinite(rows["upper"])].sum())
+    counted = f": {failures:,} of {int(rows['count'].sum()):,} failed" if len(rows) else ""
+    return style.plain(f"{name}{' (use)' * at_use}{counted}", 36)
+
+
+def _fraction(paper: Distribution, score: Any) -> Floats:
+    return -np.expm1(paper.log_survival(np.asarray(score, dtype=float)))
+
+
+def _heights(paper: Distribution, fractions: Floats, units: int) -> Floats:
+    """The limits of the vertical axis."""
+    ends = paper.quantile(fractions if len(fractions) else np.array([0.1 / units, 0.5]))
+    margin = max(0.08 * np.ptp(ends), 0.4, 1 - np.ptp(ends) / 2)
+    return _fraction(paper, [ends.min() - margin, ends.max() + margin / 2]).clip(EDGE / 10, 1 - EDGE / 10)
+
+
+def _times(fit: LifeFit, times: Floats, heights: Floats) -> Floats:
+    """A grid over the points, and as far as the line for use conditions needs to be seen."""
+    longest = fit.data.longest_time
+    ends = np.log([*times, longest] if len(times) else [longest / 30, longest])
+    if fit.model.use_conditions:
+        lives = np.log(style.quantiles(fit.life([heights.mean()]))[1].clip(1e-300))
+        ends = np.append(ends, lives.clip(ends.min() - 14, ends.max() + 14))
+    margin = 0.1 * np.ptp(ends) or 1.0
+    return np.exp(np.linspace(ends.min() - margin, ends.max() + margin, 100))
+
+
+def _rule(ax: Axes, paper: Distribution, heights: Floats) -> None:
+    def score(fraction: Any) -> Floats:
+        return paper.quantile(np.clip(fraction, 1e-15, 1 - 1e-15))
+
+    ax.set_yscale("function", functions=(score, lambda z: _fraction(paper, z)))
+    ax.set_ylim(*heights)
+    gap, ticks = np.ptp(score(heights)) / 15, list[float]()
+    for p in TICKS:
+        if heights[0] <= p <= heights[1] and all(abs(score(p) - score(other)) > gap for other in ticks):
+            ticks.append(p)
+    ax.yaxis.set_major_locator(FixedLocator(sorted(ticks)))
+    style.in_percent(ax.yaxis)
