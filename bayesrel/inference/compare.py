@@ -30,7 +30,8 @@ def compare(*fits: Any) -> Table:
     count = next(iter(found.values()))[0]
 
     def se(pointwise: Floats) -> float:
-        return float(np.sqrt(count @ (pointwise - count @ pointwise / count.sum()) ** 2))
+        n = count.sum()
+        return float(np.sqrt(n / max(n - 1, 1) * count @ (pointwise - count @ pointwise / n) ** 2))
 
     best = max((elpd for _, elpd, _, _ in found.values()), key=lambda elpd: count @ elpd)
     rows = [

@@ -51,6 +51,10 @@ class Fit:
         return self.sampling.seed
 
     @property
+    def sampler(self) -> str:
+        return "NUTS" if "tree_depth" in self.sample_stats else "independence Metropolis"
+
+    @property
     def divergences(self) -> int:
         return int(self.sample_stats["diverging"].sum())
 
@@ -177,7 +181,7 @@ class Fit:
             "checks": {"divergences": self.divergences, **self.checks},
             "epidemic": self.epidemic,
             "history": self.history.to_dict("records"),
-            "sampling": asdict(self.sampling),
+            "sampling": asdict(self.sampling) | {"sampler": self.sampler},
             "versions": dict(self.versions),
         }
 

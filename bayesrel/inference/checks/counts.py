@@ -89,7 +89,7 @@ def _cells(fit: Fit, _: np.random.Generator) -> tuple[float, str, str, Floats]:
     k = np.argmax(deviance(seen.T, expected.T))
     return (
         float(chdtrc(seen.shape[1], deviance(seen, expected)).mean()),
-        f"{names[k]} there were {seen[:, k].mean():.0f} failures where {expected[:, k].mean():.1f} were expected",
+        f"{names[k]}, there were {seen[:, k].mean():.0f} failures where {expected[:, k].mean():.1f} were expected",
         "Look at plots.probability(), and try another distribution, MixedArrhenius for several mechanisms, or "
         "RiskSet for a few weak units.",
         np.bincount(found.batch, found.exposure().mean(axis=0), len(data.batches)),
@@ -114,7 +114,7 @@ def surprise(fit: Fit, new: Any) -> Iterator[BayesrelWarning]:
             given = f"among {units:,} units" if new.KIND == "screening" else "for its units' time on test"
             yield SurpriseWarning(
                 f"Batch {name!r}: {seen:,} failures observed {given}, where {np.median(expected):,.1f} were expected "
-                f"({_shown(p)}). It has been added. Check the file, and then what changed in the process."
+                f"({_shown(p)}). A warning does not keep it out. Check the file, then the process."
             )
 
 
