@@ -98,7 +98,7 @@ class Table:
     @property
     def stem(self) -> str:
         is_file = isinstance(self.source, str | os.PathLike) and self.source != "-"
-        return Path(self.source).stem if is_file else "data"
+        return os.fsencode(Path(self.source).stem).decode(errors="replace") if is_file else "data"
 
     def take(self, positions: Any, **changes: Any) -> Table:
         cells = [column.take(positions) for column in self.cells]
