@@ -88,6 +88,8 @@ def attempts(
         kept = held[:, thin - 1 :: thin][:, WARM_UP:]
         statistics = {"diverging": np.zeros(kept.shape, dtype=bool), "lp": heights[kept]}
         yield points[kept], statistics | {"acceptance_rate": moved[:, WARM_UP:]}, len(points)
+        if moved.mean() < 0.01:
+            return
         learner.keep(proposal, points, heights)
         fits.append(learner.fit(1.0))
 

@@ -131,6 +131,8 @@ def _nuts_attempts(
         statistics = {name: np.array([trace[name][::thin] for trace in traces]) for name in nuts.STATISTICS}
         statistics["diverging"] = np.array([trace["diverging"].reshape(-1, thin).any(axis=1) for trace in traces])
         yield coordinates[:, ::thin], statistics, sum(int(trace["n_steps"].sum()) for trace in traces)
+        if np.mean(statistics["tree_depth"] == nuts.MAX_DEPTH) > 0.3:
+            return  # the steps are already too small to get anywhere
         frames = [_frame_of(chain, frame) for chain, frame in zip(coordinates, frames, strict=True)]
 
 

@@ -12,7 +12,8 @@ from bayesrel.inference.posterior import Draws
 def run_checks(fit: Any, draws: Draws) -> tuple[list[BayesrelWarning], dict[str, float]]:
     """The warnings, gravest first, and the figures behind them."""
     figures: dict[str, float] = {}
-    found = list(convergence.check(draws, figures))
+    found = list(life.ties(fit)) if fit.data.KIND == "life" else []  # first, since they can ruin the sampling too
+    found += convergence.check(draws, figures)
     if fit.data.KIND == "screening":
         found += epidemic.check(fit, figures)
     found += (screening if fit.data.KIND == "screening" else life).check(fit, priors.movement(draws))

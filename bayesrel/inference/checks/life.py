@@ -15,13 +15,16 @@ from bayesrel.inference.quantities import scalars
 
 def check(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarning]:
     yield from _resting_on_priors(fit, moved)
-    yield from _ties(fit.data)
     for name in fit.data.stresses:
         if name not in fit.model.use_conditions and fit.data.rows[name].nunique() > 1:
             way = "an Arrhenius model" if name == "temp_c" else f"stresses={{{name!r}: PowerLaw(use=...)}} (--stress)"
             yield DataWarning(
                 f"{name} varies in these data, and the model ignores it. If it is a stress, the fit is wrong: use {way}."
             )
+
+
+def ties(fit: LifeFit) -> Iterator[BayesrelWarning]:
+    yield from _heaped_times(fit.data)
     if "mechanism" in fit.posterior.coords and "sigma" in fit.posterior:
         for label, sigma in scalars(fit.posterior[["sigma"]]).items():
             if np.mean(sigma < 0.005) > 0.05:
@@ -69,7 +72,7 @@ def _resting_on_priors(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[B
         )
 
 
-def _ties(data: LifeData) -> Iterator[BayesrelWarning]:
+def _heaped_times(data: LifeData) -> Iterator[BayesrelWarning]:
     exact = data.rows[data.rows["lower"] == data.rows["upper"]]
     times, which = np.unique(exact["lower"].to_numpy(), return_inverse=True)
     counts = np.bincount(which, exact["count"].to_numpy(dtype=float), len(times))

@@ -26,6 +26,7 @@ STATISTICS = {
     "step_size": "step_size",
     "acceptance_rate": "mean_tree_accept",
 }
+MAX_DEPTH = 8  # a density that is roughly standard normal needs 3
 Trace = dict[str, Any]  # "z" (draw, size), and each of STATISTICS
 log = logging.getLogger("bayesrel")
 
@@ -76,6 +77,7 @@ def _start_native(chain: Chain) -> Any:
     model = lib.PyMcModel(density, copy, variables, n, {"k": n}, {}, chain.start, None)
     settings = lib.PyNutsSettings.Diag(chain.seed)
     chosen = {"num_tune": chain.tune, "num_draws": chain.draws, "num_chains": 1, "target_accept": chain.target_accept}
+    chosen["maxdepth"] = MAX_DEPTH
     callback: tuple[Any, ...] = ()
     if hasattr(settings, "update"):  # nutpie 0.16.9 and later
         settings.update(chosen)
@@ -121,7 +123,7 @@ def _run_public(chain: Chain) -> Trace:
     )
     settings = {"tune": chain.tune, "draws": chain.draws, "seed": chain.seed, "target_accept": chain.target_accept}
     # Left to block, nutpie answers Ctrl-C with a short trace as if all were well.
-    sampler = nutpie.sample(model, chains=1, progress_bar=False, blocking=False, **settings)
+    sampler = nutpie.sample(model, chains=1, progress_bar=False, blocking=False, maxdepth=MAX_DEPTH, **settings)
     try:
         found = sampler.wait()
     except KeyboardInterrupt:
