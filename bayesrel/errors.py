@@ -64,6 +64,11 @@ def emit(found: Iterable[BayesrelWarning]) -> None:
         warnings.warn(warning, stacklevel=level)
 
 
+def emit_grave(found: Iterable[BayesrelWarning]) -> None:
+    """Raise again those of a fit's warnings that void whatever is computed from it."""
+    emit(warning for warning in found if isinstance(warning, EpidemicWarning | ConvergenceWarning))
+
+
 def unknown(kind: str, name: object, known: Iterable[object]) -> DataError:
     """The error for a name outside a known set, with the nearest match."""
     names = [str(k) for k in known]

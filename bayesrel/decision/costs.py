@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -33,8 +34,10 @@ class Costs:
         """From themselves, a mapping, or a file."""
         if isinstance(given, Costs):
             return given
-        if not isinstance(given, Mapping):
+        if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
             return cls.read(given)
+        if not isinstance(given, Mapping):
+            raise DataError(f"costs must be bayesrel.Costs, a dict or a file, not {type(given).__name__}.")
         names = [f.name for f in fields(cls)]
         for name in given:
             if name not in names:
@@ -49,11 +52,12 @@ class Costs:
         from bayesrel.data.read import read_costs
         from bayesrel.models.catalogue import find_file
 
-        given = read_costs(find_file(path))
+        is_table = hasattr(path, "columns")
+        given = read_costs(path if is_table else find_file(path))
         try:
             return cls.of(given | overrides)
         except DataError as error:
-            raise DataError(f"{path}: {error}") from None
+            raise DataError(f"{'DataFrame' if is_table else path}: {error}") from None
 
     def in_factory(self, hours: Tensor, fallout: Tensor, retest: bool = False) -> Tensor:
         testing = self.setup * (hours > 0) + self.per_hour * hours
@@ -61,9 +65,8 @@ class Costs:
 
     def total(self, hours: Tensor, fallout: Tensor, q: Tensor, retest: bool = False) -> Tensor:
         """Per unit built. With `retest`, a repaired unit runs the test again."""
-        return self.in_factory(hours, fallout, retest) + self.warranty * returned(
-            q - fallout, self.other_field_failures
-        )
+        in_field = self.warranty * returned(q - fallout, self.other_field_failures)
+        return self.in_factory(hours, fallout, retest) + in_field
 
 
 def returned(escapes: Tensor, other_field_failures: float) -> Tensor:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bayesrel.decision.costs import Costs
-from bayesrel.decision.length import candidates, make_plan, repeat_grave_warnings
-from bayesrel.errors import check_count, check_number
+from bayesrel.decision.length import candidates, check_units, make_plan
+from bayesrel.errors import check_number, emit_grave
 
 REPEATS, BLOCK = 2000, 250
 
@@ -28,9 +28,9 @@ def evsi(
     `hours` defaults to the present test's. The cost of that screening is not subtracted. The units' failures are
     counted by section, and under pooling they come from the batch being decided.
     """
-    units, plan = check_count("units", units), make_plan(fit, costs, max_hours, retest)
+    units, plan = check_units("units", units), make_plan(fit, costs, max_hours, retest)
     hours = fit.present_hours if hours is None else check_number("hours", hours, 0, strict=True)
-    repeat_grave_warnings(fit)
+    emit_grave(fit.warnings)
     ends = candidates(fit, max(hours, fit.present_hours))
     ends = np.append(ends[ends < hours], hours)
     chance = np.diff(fit.fallout_draws(ends), append=1).clip(1e-300)

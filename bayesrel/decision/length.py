@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -10,14 +11,21 @@ import pandas as pd
 import xarray as xr
 
 from bayesrel.decision.costs import Costs, returned
-from bayesrel.errors import BayesrelWarning, ConvergenceWarning, DataError, EpidemicWarning, check_number, emit
+from bayesrel.errors import (
+    BayesrelWarning,
+    DataError,
+    check_count,
+    check_number,
+    emit_grave,
+)
 from bayesrel.inference.life_fit import RiskSetFit
-from bayesrel.inference.quantities import SAMPLE, Estimate, estimate
+from bayesrel.inference.quantities import SAMPLE, estimate
 from bayesrel.inference.screening_fit import ScreeningFit
 from bayesrel.laws.arrays import Floats
 
 RiskFit = ScreeningFit | RiskSetFit
 TIE = 0.005  # of the cost that a test can change
+MAX_UNITS = 1e9  # SciPy's binomial tails count in 32 bits
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,7 +45,8 @@ class LengthPlan:
     present_hours: float
     savings: xr.DataArray  # (chain, draw): the present length's cost less the best one's
     escapes: xr.DataArray  # (chain, draw), at the best length
-    warranty_range: tuple[float, float]  # over which `best_hours` stays the best
+    warranty_range: tuple[float, float]  # over which `best_hours` stays the best, to within `warranty_tolerance`
+    warranty_tolerance: float  # a share of the cost: 0, but on a burn-in's fine grid, where any change moves the best
     near_ties: tuple[float, ...]  # other lengths that cost about the same
 
     @property
@@ -71,7 +80,7 @@ class LengthPlan:
 
     @property
     def extrapolated(self) -> bool:
-        return self.best_hours > self.fit.longest_hours * (1 + 1e-9)
+        return is_extrapolation(self.fit, self.best_hours)
 
     @property
     def at_limit(self) -> bool:
@@ -86,14 +95,23 @@ class LengthPlan:
 
     def to_dict(self) -> dict[str, Any]:
         names = ["best_hours", "epidemic", "best_cost", "present_hours", "saving", "p_loss", "evpi", "warranty_range"]
-        names += ["extrapolated", "at_limit", "near_ties", "retest", "max_escapes", "escape_probability"]
+        names += [
+            "warranty_tolerance",
+            "extrapolated",
+            "at_limit",
+            "near_ties",
+            "retest",
+            "max_escapes",
+            "escape_probability",
+        ]
         draws = {"q": self.fit.values["q"], "escapes": self.escapes, "optimal_hours": self.optimal_hours}
-        intervals: dict[str, Estimate] = {name: estimate(x) for name, x in (draws | {"savings": self.savings}).items()}
+        draws["saving_interval"] = self.savings
+        by_length = self.to_frame().rename(columns={"lower": "cost_lower", "upper": "cost_upper"})
         return (
             {name: getattr(self, name) for name in names}
-            | {name: found._asdict() for name, found in intervals.items()}
-            | {"costs": asdict(self.costs)}
-            | self.to_frame().reset_index().to_dict("list")
+            | {name: estimate(x)._asdict() for name, x in draws.items()}
+            | {"costs": asdict(self.costs), "time_unit": getattr(self.fit.data, "time_unit", "hours")}
+            | by_length.reset_index().to_dict("list")
         )
 
     def __repr__(self) -> str:
@@ -124,12 +142,8 @@ def plan_test_length(
     that fraction with `escape_probability`. The saving is against `present_hours`, by default the fitted test's.
     """
     plan = make_plan(fit, costs, max_hours, retest, max_escapes, escape_probability, present_hours)
-    repeat_grave_warnings(fit)
+    emit_grave(fit.warnings)
     return plan
-
-
-def repeat_grave_warnings(fit: RiskFit) -> None:
-    emit(warning for warning in fit.warnings if isinstance(warning, EpidemicWarning | ConvergenceWarning))
 
 
 def make_plan(
@@ -152,7 +166,8 @@ def make_plan(
     avoidable = cost[:, best].mean() - costs.warranty * costs.other_field_failures
     tied = allowed & (excess.mean(axis=0) <= np.maximum(TIE * avoidable, 2 * excess.std(axis=0) / len(cost) ** 0.5))
     present_cost = costs.total(present, fit.fallout_draws(np.array([present])), q, retest)[:, 0]
-    factory, field = costs.in_factory(hours, fallout, retest), returned(escapes, costs.other_field_failures)
+    other, tolerance = costs.other_field_failures, TIE * isinstance(fit, RiskSetFit)
+    factory, field = costs.in_factory(hours, fallout, retest), returned(escapes, other) - other
     return LengthPlan(
         fit=fit,
         costs=costs,
@@ -165,9 +180,10 @@ def make_plan(
         optimal_hours=fit.labelled(hours[open_cost.argmin(axis=1)], "optimal_hours"),
         evpi=float((cost[:, best] - open_cost.min(axis=1)).mean()),
         present_hours=present,
-        savings=fit.labelled((present_cost - cost[:, best]) * (present != hours[best]), "savings"),
+        savings=fit.labelled(np.where(present == hours[best], 0.0, present_cost - cost[:, best]), "savings"),
         escapes=fit.labelled(escapes[:, best], "escapes"),
-        warranty_range=_warranty_range(factory.mean(axis=0), field.mean(axis=0), best, allowed),
+        warranty_range=_warranty_range(factory.mean(axis=0), field.mean(axis=0), best, allowed, tolerance),
+        warranty_tolerance=tolerance,
         near_ties=tuple(hours[tied & (hours != hours[best])].tolist()),
     )
 
@@ -179,8 +195,16 @@ def risk_fit(fit: Any) -> RiskFit:
     return fit
 
 
+def check_units(name: str, value: Any, low: int = 0) -> int:
+    return check_count(name, check_number(name, value, low, MAX_UNITS))
+
+
+def is_extrapolation(fit: RiskFit, hours: float) -> bool:
+    return hours > fit.longest_hours * (1 + 1e-9)
+
+
 def candidates(fit: Any, max_hours: float | None) -> Floats:
-    """0 and every section's end; or for a burn-in a fine grid, finer near 0 if the weak units fail there."""
+    """0 and every section's end; or for a burn-in a fine grid, which starts well before most weak units fail."""
     fit = risk_fit(fit)
     default = fit.present_hours * (3 if isinstance(fit, ScreeningFit) else 1)
     limit = default if max_hours is None else check_number("max_hours", max_hours, 0, strict=True)
@@ -189,8 +213,13 @@ def candidates(fit: Any, max_hours: float | None) -> Floats:
         if ends[1] > limit:
             raise DataError(f"max_hours={limit:g} is less than the first section, which ends at {ends[1]:g} h.")
         return ends[ends <= limit * (1 + 1e-9)]
-    early = np.geomspace(limit / 1e6, limit / 25, 200) if np.median(fit.values["scale"]) < limit / 100 else []
-    return np.union1d([float(f"{t:.4g}") for t in (*np.linspace(0, limit, 501)[:-1], *early)], limit)
+    # Round lengths, 1% to 5% apart, so that the grid stays the same when an update brings a longer time.
+    leads = [*range(100, 200, 2), *range(200, 500, 5), *range(500, 1000, 10)]
+    top = math.floor(math.log10(limit))
+    weak = np.quantile(fit.values["scale"], 0.05)
+    bottom = math.floor(math.log10(np.clip(weak / 100, limit / 1e6, limit / 100)))
+    grid = np.array([float(f"{lead}e{power - 2}") for power in range(bottom, top + 1) for lead in leads])
+    return np.concatenate([[0], grid[grid < limit], [limit]])
 
 
 def _within_cap(hours: Floats, escapes: Floats, cap: float | None, probability: float) -> Any:
@@ -207,8 +236,9 @@ def _within_cap(hours: Floats, escapes: Floats, cap: float | None, probability: 
     return allowed
 
 
-def _warranty_range(factory: Floats, field: Floats, best: int, allowed: Any) -> tuple[float, float]:
+def _warranty_range(factory: Floats, field: Floats, best: int, allowed: Any, tolerance: float) -> tuple[float, float]:
     """Expected cost is a line in the warranty cost, so the best length's reign ends where another line crosses."""
-    dearer, safer = (factory - factory[best])[allowed], (field[best] - field)[allowed]
+    dearer = (factory * (1 + tolerance) - factory[best])[allowed]
+    safer = (field[best] - field * (1 + tolerance))[allowed]
     crossing = dearer / np.where(safer == 0, 1, safer)
     return float(crossing[safer < 0].max(initial=0)), float(crossing[safer > 0].min(initial=np.inf))

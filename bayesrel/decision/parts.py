@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesrel.errors import BayesrelWarning, DataError, check_count, check_number
+from bayesrel.errors import BayesrelWarning, DataError, DataWarning, check_count, check_number, emit, emit_grave
+from bayesrel.inference.fit import Fit
 from bayesrel.inference.life_fit import FIT_HOURS, LifeFit
 from bayesrel.inference.quantities import estimate
 from bayesrel.inference.tables import Table, noted
@@ -36,6 +37,7 @@ class Part:
 
     `rate` is in FIT at `reference_temp_c`, or is a life fit, which brings its own acceleration. `Ea` may be a life fit
     too. `stresses` maps a name to (law, exponent): {"volts": (PowerLaw(use=5), 3)} for a rate that goes as volts³.
+    The exponent may be a life fit that has that stress under the same law.
     """
 
     name: str
@@ -43,7 +45,7 @@ class Part:
     Ea: Uncertain | LifeFit | None = None
     reference_temp_c: float | None = None
     quantity: int = 1
-    stresses: Mapping[str, tuple[StressLaw, Uncertain]] = field(default_factory=dict)
+    stresses: Mapping[str, tuple[StressLaw, Uncertain | LifeFit]] = field(default_factory=dict)
     pi_induced: Uncertain = 1.0
     pi_part: Uncertain = 1.0
     pi_process: Uncertain = 1.0
@@ -78,6 +80,8 @@ class _Draws:
         self.warnings: dict[str, BayesrelWarning] = {}
 
     def of(self, name: str, given: Any, domain: Domain = POSITIVE) -> Floats:
+        if isinstance(given, Fit):
+            raise DataError(f"{name} cannot be a {type(given.model).__name__} fit. Give a number or a Prior.")
         if not isinstance(given, Prior) or given.is_fixed:
             value = given.kwargs["value"] if isinstance(given, Prior) else given
             return np.full(self.size, check_number(name, value, *domain))
@@ -85,18 +89,28 @@ class _Draws:
             raise DataError(f"{name} cannot be below {domain[0]:g}, but its prior, {given}, may be. Use a LogNormal.")
         return given.quantile(self.seen.setdefault(id(given), self.rng.uniform(size=self.size)), domain)
 
-    def lives(self, fit: LifeFit, conditions: Mapping[str, Floats]) -> Any:
-        """The fit's population in each draw, at that draw's conditions (draw, row)."""
+    def values(self, fit: LifeFit) -> dict[str, Floats]:
         self.warnings |= {str(warning): warning for warning in fit.warnings}
         picked = self.seen.setdefault(id(fit), np.resize(self.rng.permutation(len(fit.values["scale"])), self.size))
+        return {name: value[picked] for name, value in fit.values.items()}
+
+    def exponent(self, name: str, law: StressLaw, given: Any) -> Floats:
+        if not isinstance(given, LifeFit):
+            return self.of(f"The exponent of {name}", given, REAL)
+        if type(getattr(given.model, "stresses", {}).get(name)) is not type(law) or "mechanism" in given.posterior.dims:
+            raise DataError(f"The exponent of {name} needs a fit of one mechanism, with {name} under a {law.name} law.")
+        return -self.values(given)[f"beta_{name}"]  # the fit's slope is on life, not on the rate
+
+    def lives(self, fit: LifeFit, conditions: Mapping[str, Floats]) -> Any:
+        """The fit's population in each draw, at that draw's conditions (draw, row)."""
         given = fit.model.use_conditions | {
             name: conditions[name] for name in fit.model.use_conditions if name in conditions
         }
         shape = conditions["temp_c"].shape
         flat = {name: np.broadcast_to(level, shape).ravel() for name, level in given.items()}
         covariates = fit.model.covariates(flat, shape[0] * shape[1])
-        values = {name: value[picked] for name, value in fit.values.items()}
-        return fit.model.population_at(values, covariates.reshape(*shape, covariates.shape[1]), np.full(shape[1], -1))
+        covariates = covariates.reshape(*shape, covariates.shape[1])
+        return fit.model.population_at(self.values(fit), covariates, np.full(shape[1], -1))
 
 
 def predict_failure_rate(
@@ -134,7 +148,29 @@ def predict_failure_rate(
         except DataError as error:
             raise DataError(f"Part {part.name!r}: {error}") from None
     by_part = xr.DataArray(np.column_stack(list(rates.values())), {"part": list(rates)}, ("draw", "part"), "fit_rate")
-    return FailureRate(by_part, tuple(unknowns.warnings.values()))
+    ignored = tuple(_ignored(parts, conditions))
+    emit_grave(unknowns.warnings.values())
+    emit(ignored)
+    return FailureRate(by_part, (*unknowns.warnings.values(), *ignored))
+
+
+def _ignored(parts: list[Part], conditions: Mapping[str, Floats]) -> Iterator[BayesrelWarning]:
+    """Conditions of the mission that change nothing, where the user probably expects them to."""
+    temp_c, used, unmoved = conditions["temp_c"], {"temp_c"}, []
+    for part in parts:
+        own = part.rate.model.use_conditions if isinstance(part.rate, LifeFit) else {}
+        used |= {*own, *part.stresses}
+        if part.Ea is None and "temp_c" not in own:
+            fitted = isinstance(part.rate, LifeFit)
+            if fitted or (part.reference_temp_c is not None and (temp_c != part.reference_temp_c).any()):
+                unmoved.append(repr(part.name))
+    if unmoved:
+        yield DataWarning(
+            f"The rate of {', '.join(dict.fromkeys(unmoved))} has no activation energy, so it was taken to be the same at the "
+            "mission's temperatures as where it was measured. Give an Ea (0 if that is so), or an Arrhenius fit."
+        )
+    if unused := [name for name in conditions if name not in used]:
+        yield DataWarning(f"No part depends on the mission's {', '.join(unused)}. Give the parts stresses= for it.")
 
 
 def _acceleration(part: Part, unknowns: _Draws, conditions: Mapping[str, Floats]) -> Floats:
@@ -142,6 +178,8 @@ def _acceleration(part: Part, unknowns: _Draws, conditions: Mapping[str, Floats]
     factor = np.ones_like(temp_c)
     if part.Ea is not None and part.reference_temp_c is None:
         raise DataError("Ea needs reference_temp_c, the temperature at which the rate holds.")
+    if part.reference_temp_c is not None:
+        check_number("reference_temp_c", part.reference_temp_c, -ZERO_C, strict=True)
     if isinstance(part.Ea, LifeFit):
         part.Ea.use_temp_c()
         temps = np.column_stack([np.full(len(temp_c), part.reference_temp_c), temp_c])
@@ -149,12 +187,13 @@ def _acceleration(part: Part, unknowns: _Draws, conditions: Mapping[str, Floats]
         factor = np.exp(log_mean[:, :1] - log_mean[:, 1:])
     elif part.Ea is not None:
         factor = arrhenius_factor(unknowns.of("Ea", part.Ea, REAL)[:, None], temp_c, part.reference_temp_c)
-    for name, (law, exponent) in part.stresses.items():
+    for name, given in part.stresses.items():
+        if not (isinstance(given, tuple | list) and len(given) == 2 and isinstance(given[0], StressLaw)):
+            raise DataError(f"The stress {name} needs a law and an exponent, as in (PowerLaw(use=5), 3).")
+        law, exponent = given
         if name not in conditions:
             raise DataError(f"The mission gives no {name}. Add it to every phase.")
-        factor = factor * np.exp(
-            unknowns.of(f"The exponent of {name}", exponent, REAL)[:, None] * law.covariate(conditions[name])
-        )
+        factor = factor * np.exp(unknowns.exponent(name, law, exponent)[:, None] * law.covariate(conditions[name]))
     return factor
 
 
@@ -163,8 +202,10 @@ def _fitted_rate(
 ) -> Floats:
     """Each mechanism ages through the phases at their own speeds, and the rate is 1e9·H/t of the age reached."""
     fit.require_hours("A rate in FIT")
-    if part.Ea is not None or part.stresses:
-        raise DataError("A rate that is a fit brings its own acceleration. Leave out Ea and stresses.")
+    if part.Ea is not None or part.reference_temp_c is not None or part.stresses:
+        raise DataError(
+            "A rate that is a fit brings its own acceleration. Leave out Ea, reference_temp_c and stresses."
+        )
     if hours is None:
         raise DataError("A rate that is a fit changes with age. Give mission_hours, the length of the whole mission.")
     hours, lives = check_number("mission_hours", hours, 0, strict=True), unknowns.lives(fit, conditions)

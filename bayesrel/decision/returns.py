@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import bisect
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from bayesrel.decision.costs import returned
-from bayesrel.decision.length import repeat_grave_warnings, risk_fit
-from bayesrel.errors import BayesrelWarning, SurpriseWarning, check_count, check_number, emit
+from bayesrel.decision.length import check_units, risk_fit
+from bayesrel.errors import BayesrelWarning, SurpriseWarning, check_count, check_number, emit, emit_grave
 from bayesrel.inference.checks.counts import LEVEL, binomial_tails, two_sided
 
 
@@ -19,6 +19,8 @@ class Returns:
     """`lower` and `upper` bound a 90% predictive interval. `tail_probability` is two-sided."""
 
     units: int
+    hours: float
+    time_unit: str
     expected: float
     median: int
     lower: int
@@ -26,6 +28,9 @@ class Returns:
     observed: int | None
     tail_probability: float | None
     warnings: tuple[BayesrelWarning, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "warnings"}
 
     def __repr__(self) -> str:
         from bayesrel.present.plan_text import returns_text
@@ -45,10 +50,10 @@ def predict_returns(
 ) -> Returns:
     """The returns from `units` shipped after a test of `hours` (default: the present one), once warranty has run out.
 
-    With a pooled fit, the cohort is one new batch, or the fitted `batch` that you name.
+    The cohort is one new batch, or the fitted `batch` that you name; `hours` then defaults to that batch's test.
     """
-    fit, units = risk_fit(fit)._for_batch(batch), check_count("units", units, 1)
-    hours = fit.present_hours if hours is None else check_number("hours", hours, 0)
+    fit, units = risk_fit(fit)._for_batch(batch), check_units("units", units, 1)
+    hours = _tested_for(fit, batch) if hours is None else check_number("hours", hours, 0)
     escapes = np.maximum(fit.values["q"] - fit.fallout_draws(np.array([hours]))[:, 0], 0)
     rate = returned(escapes, check_number("other_field_failures", other_field_failures, 0, 1))
     median, lower, upper = (
@@ -62,6 +67,14 @@ def predict_returns(
         if tail < LEVEL:
             message = f"{observed:,} returns were observed, where {lower:,} to {upper:,} were expected. Check "
             surprise.append(SurpriseWarning(message + "other_field_failures, and whether the screen misses a defect."))
-    repeat_grave_warnings(fit)
+    emit_grave(fit.warnings)
     emit(surprise)
-    return Returns(units, units * float(rate.mean()), median, lower, upper, observed, tail, (*surprise, *fit.warnings))
+    time_unit, expected = getattr(fit.data, "time_unit", "hours"), units * float(rate.mean())
+    return Returns(units, hours, time_unit, expected, median, lower, upper, observed, tail, (*surprise, *fit.warnings))
+
+
+def _tested_for(fit: Any, batch: str | None) -> float:
+    if batch is None:
+        return fit.present_hours
+    own = fit.data.select([batch])
+    return own.longest_time if own.KIND == "life" else float(own.sections["end_hours"][own.sections["units"] > 0].max())

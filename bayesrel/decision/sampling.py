@@ -9,11 +9,12 @@ import numpy as np
 from scipy.special import bdtrc
 
 from bayesrel.decision.costs import Costs
-from bayesrel.decision.length import RiskFit, make_plan, repeat_grave_warnings
-from bayesrel.errors import BayesrelWarning, check_count, check_number
+from bayesrel.decision.length import RiskFit, check_units, is_extrapolation, make_plan
+from bayesrel.errors import BayesrelWarning, check_count, check_number, emit_grave
 from bayesrel.laws.arrays import Floats
 
 BINS, SIZES, LENGTHS = 500, 48, 32
+WORTHWHILE = 5e-4  # of the cost that a test can change: a sample that gains less is not worth its rule
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -25,6 +26,7 @@ class SamplingPlan:
 
     fit: RiskFit
     batch_size: int
+    capacity: int | None
     action: str
     hours: float
     sample_size: int
@@ -43,14 +45,24 @@ class SamplingPlan:
     def epidemic(self) -> bool:
         return self.fit.epidemic
 
+    @property
+    def extrapolated(self) -> bool:
+        return is_extrapolation(self.fit, self.hours)
+
     def to_dict(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self)[1:]} | {"epidemic": self.epidemic}
+        names = [*(f.name for f in fields(self) if f.name != "fit"), "extrapolated", "epidemic"]
+        return {name: getattr(self, name) for name in names}
 
     def __repr__(self) -> str:
         from bayesrel.present.plan_text import sampling_text
         from bayesrel.present.text import with_warnings
 
         return with_warnings(sampling_text(self), self.warnings)
+
+    def _repr_html_(self) -> str:
+        from bayesrel.present.notebook import sampling_html
+
+        return sampling_html(self)
 
 
 def plan_sampling(
@@ -67,12 +79,13 @@ def plan_sampling(
 
     `capacity` is how many of the batch's units the chamber can take. `hours` fixes the length.
     """
-    size = check_count("batch_size", batch_size, 1)
-    room = size if capacity is None else min(size, check_count("capacity", capacity))
+    size = check_units("batch_size", batch_size, 1)
+    capacity = None if capacity is None else check_count("capacity", capacity)
+    room = size if capacity is None else min(size, capacity)
     whole = make_plan(fit, costs, max_hours, retest)
     if hours is None:
         tested = whole.expected_cost[1:]
-        lengths = np.union1d(tested["hours"][:: 1 + len(tested) // LENGTHS], tested.idxmin())
+        lengths = np.union1d(_spread(tested["hours"].values, fit), tested["hours"].values[tested.values.argmin()])
     else:
         lengths = np.array([check_number("hours", hours, 0, strict=True)])
     # What screening a unit adds to its cost is a line in the fallout, so binning the draws leaves its mean exact.
@@ -87,20 +100,34 @@ def plan_sampling(
     if everything < none:
         chosen = {"action": "all", "hours": float(lengths[best]), "sample_size": room, "expected_cost": everything}
     chosen |= {"threshold": None, "follow_up": 0, "p_follow_up": 0.0}
+    to_beat = chosen["expected_cost"]
+    to_beat -= WORTHWHILE * (to_beat - whole.costs.total(0, 0, 0))
     for n in np.unique(np.geomspace(1, room, SIZES).round().astype(int))[:-1].tolist() if room else ():
         threshold = _threshold(n, fallout, added * weight)
         triggered = bdtrc(threshold[:, None] - 1, n, fallout)
         cost = none + (n * mean_added + (room - n) * (added * triggered) @ weight) / size
         k = int(cost.argmin())
-        if cost[k] < chosen["expected_cost"] - 1e-9 * none:
+        if cost[k] < to_beat:
+            to_beat = cost[k]
             chosen = {"action": "sample", "hours": float(lengths[k]), "sample_size": n, "expected_cost": float(cost[k])}
             chosen |= {
                 "threshold": int(threshold[k]),
                 "follow_up": room - n,
                 "p_follow_up": float(triggered[k] @ weight),
             }
-    repeat_grave_warnings(fit)
-    return SamplingPlan(fit=fit, batch_size=size, cost_of_all=everything, cost_of_none=none, **chosen)
+    emit_grave(fit.warnings)
+    return SamplingPlan(
+        fit=fit, batch_size=size, capacity=capacity, cost_of_all=everything, cost_of_none=none, **chosen
+    )
+
+
+def _spread(hours: Floats, fit: RiskFit) -> Floats:
+    """At most about LENGTHS of `hours`, evenly spread in the fallout, which is what a test is run for."""
+    if len(hours) <= LENGTHS:
+        return hours
+    fallout = fit.fallout_draws(hours).mean(axis=0)
+    remaining = np.append(np.linspace(1, 0.1, LENGTHS // 2, endpoint=False), np.geomspace(0.1, 0.001, LENGTHS // 2))
+    return hours[np.searchsorted(fallout, fallout[-1] * (1 - remaining))]
 
 
 def _threshold(n: int, fallout: Floats, weighted_added: Floats) -> Any:

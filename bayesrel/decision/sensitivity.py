@@ -11,14 +11,14 @@ import pandas as pd
 
 from bayesrel.decision.costs import Costs
 from bayesrel.decision.length import make_plan
-from bayesrel.errors import ConvergenceWarning
+from bayesrel.errors import ConvergenceWarning, emit_grave
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.fitting import fit_quietly
 from bayesrel.inference.progress import Progress
 from bayesrel.inference.quantities import estimate, scalars
 from bayesrel.inference.tables import Table, noted
 from bayesrel.models.base import FrozenMap, split_label
-from bayesrel.models.priors import Prior
+from bayesrel.models.priors import POSITIVE, REAL, Domain, Prior
 
 CHANGES = {"lower": (1, -1), "higher": (1, 1), "wider": (2, 0)}  # (width, shift in standard deviations)
 
@@ -32,18 +32,16 @@ def prior_sensitivity(
     `regret`: what the original recommendation would waste per unit if that prior were the right one.
     """
     chosen = None if costs is None else make_plan(fit, costs, max_hours).best_hours
+    emit_grave(fit.warnings)
 
     def row(other: Any) -> dict[str, Any]:
         draws = scalars(other.posterior)
         found = {name: estimate(draws[name]).median for name in other.headline}
         name, more = ("escapes", draws["escapes"]) if "q" in draws else ("B10_life", other.life(0.1))
         found[name] = estimate(more).median
-        if costs is not None:
-            plan = make_plan(other, costs, max_hours)
-            found |= {
-                "best_hours": plan.best_hours,
-                "regret": float(plan.expected_cost.sel(hours=chosen)) - plan.best_cost,
-            }
+        if costs is not None and not fit.epidemic:
+            plan = make_plan(other, costs, max_hours, present_hours=chosen)
+            found |= {"best_hours": plan.best_hours, "regret": max(plan.saving, 0.0)}
         return found | {"converged": not any(isinstance(w, ConvergenceWarning) for w in other.warnings)}
 
     rows = {("", "as fitted"): row(fit) | {"prior": ""}}
@@ -61,7 +59,13 @@ def _alternatives(fit: Fit) -> Iterator[tuple[str, str, Prior]]:
         if prior.dist == "Dirichlet":
             yield key, "wider", Prior("Dirichlet", a=np.array(prior.kwargs["a"]) / 2)
         elif not prior.is_fixed:
-            domain = fit.model.domain(split_label(key)[0])
-            draws = prior.quantile((np.arange(1000) + 0.5) / 1000, domain)
             for change, (widen, shift) in CHANGES.items():
-                yield key, change, Prior.matching(draws, prior.kind_of_domain(domain), widen, shift)
+                yield key, change, _changed(prior, fit.model.domain(split_label(key)[0]), widen, shift)
+
+
+def _changed(prior: Prior, domain: Domain, widen: float, shift: float) -> Prior:
+    kind = prior.kind_of_domain(domain)
+    if (prior.dist, kind) in (("Normal", REAL), ("LogNormal", POSITIVE)):
+        mu, sigma = prior.kwargs["mu"], prior.kwargs["sigma"]
+        return Prior(prior.dist, mu=round(mu + shift * sigma, 12), sigma=widen * sigma)
+    return Prior.matching(prior.quantile((np.arange(1000) + 0.5) / 1000, domain), kind, widen, shift)

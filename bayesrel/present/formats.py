@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from bayesrel.inference.quantities import estimate
@@ -14,12 +15,31 @@ def number(x: float, digits: int = 3) -> str:
         return "infinite" if x == math.inf else str(x)
     if x == 0 or not 1e-4 <= abs(x) < 1e10:
         return f"{x:.{digits}g}"
-    places = digits - 1 - math.floor(math.log10(abs(x)))
+    places = digits - 1 - Decimal(f"{x:.{digits - 1}e}").adjusted()
     return f"{round(x, places):,.{max(places, 0)}f}"
 
 
+def plain(x: float) -> str:
+    """A number that the user gave, with all its digits and no exponent."""
+    return f"{Decimal(f'{x:.12g}'):,f}"
+
+
 def percent(x: float) -> str:
-    return f"{number(100 * x, 2)}%"
+    if 0 < x < 1e-8:
+        return "under 0.000001%"
+    if 0 < x < 1e-5:
+        return f"{Decimal(f'{100 * x:.1e}'):f}%"
+    return "over 99%" if 0.995 <= x < 1 else f"{number(100 * x, 2)}%"
+
+
+def inward(span: tuple[float, float], within: float) -> tuple[str, str]:
+    """The ends of a range, rounded so that the range neither grows nor loses `within`."""
+    low, high = span
+    for digits in range(3, 13):
+        ends = [Context(digits, way).create_decimal(x) for x, way in ((low, ROUND_CEILING), (high, ROUND_FLOOR))]
+        if ends[0] <= within <= ends[1]:
+            break
+    return plain(float(ends[0])), plain(float(ends[1])) if math.isfinite(high) else "infinite"
 
 
 def chance(p: float) -> str:
@@ -32,8 +52,11 @@ def money(x: float) -> str:
 
 
 def unit_of(fit: Any) -> str:
-    unit = getattr(fit.data, "time_unit", "hours")
-    return "h" if unit == "hours" else unit
+    return symbol(getattr(fit.data, "time_unit", "hours"))
+
+
+def symbol(time_unit: str) -> str:
+    return "h" if time_unit == "hours" else time_unit
 
 
 def interval(draws: Any, shown: Callable[[float], str] = number, unit: str = "") -> str:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from bayesrel.inference.quantities import estimate
-from bayesrel.present.formats import chance, interval, money, number, percent, unit_of
+from bayesrel.present.formats import chance, interval, inward, money, number, percent, plain, symbol, unit_of
 from bayesrel.present.text import paragraphs
 
 NO_RECOMMENDATION = (
@@ -32,9 +35,10 @@ def plan_sentences(plan: Any) -> list[str]:
 
 
 def _reasons(plan: Any) -> Iterator[str]:
-    unit, (low, high) = unit_of(plan.fit), plan.warranty_range
+    unit = unit_of(plan.fit)
     _, lower, upper = estimate(plan.cost.sel(hours=plan.best_hours))
-    yield f"The expected cost is {money(plan.best_cost)} per unit built (90% interval: {money(lower)} to {money(upper)})."
+    band = f"90% interval: {money(lower)} to {money(upper)}"
+    yield f"The expected cost is {money(plan.best_cost)} per unit built ({band})."
     if plan.best_hours != plan.present_hours:
         _, lower, upper = estimate(plan.savings)
         yield (
@@ -44,28 +48,46 @@ def _reasons(plan: Any) -> Iterator[str]:
     yield f"It lets {interval(plan.escapes, percent)} of units escape to the field."
     if plan.max_escapes is not None:
         yield (
-            f"Only lengths that hold the escapes under {percent(plan.max_escapes)} with probability "
+            f"Only lengths that hold the escapes under {plain(100 * plan.max_escapes)}% with probability "
             f"{plan.escape_probability:g} were allowed."
         )
     yield (
         f"With perfect knowledge the best length would be {interval(plan.optimal_hours, '{:g}'.format, unit)}. "
         f"That knowledge would save {money(plan.evpi)} per unit (EVPI): no further data are worth more."
     )
-    reach = f"from {number(low)} to {number(high)}" if math.isfinite(high) else f"of {number(low)} or more"
-    yield f"The recommendation stays the same for any warranty cost {reach}; it was given as {plan.costs.warranty:,g}."
+    yield warranty_sentence(plan)
+
+
+def warranty_sentence(plan: Any) -> str:
+    low, high = inward(plan.warranty_range, plan.costs.warranty)
+    reach = f"from {low} to {high}" if math.isfinite(plan.warranty_range[1]) else f"of {low} or more"
+    stays = f"within {plan.warranty_tolerance:.1%} of the lowest cost" if plan.warranty_tolerance else "the same"
+    return (
+        f"The recommendation stays {stays} for any warranty cost {reach}; it was given as {plain(plan.costs.warranty)}."
+    )
 
 
 def caveats(plan: Any) -> Iterator[str]:
     unit, ties = unit_of(plan.fit), plan.near_ties
     if plan.extrapolated:
-        yield f"This is an extrapolation: no unit has been tested beyond {plan.fit.longest_hours:g} {unit}."
+        yield _extrapolation(plan.fit)
     if plan.at_limit:
-        yield "This is the longest length considered, and a longer one may cost less. Raise max_hours to see."
-    if len(ties) > 2:
-        near = (*ties, plan.best_hours)
-        yield f"It is nearly tied with {len(ties)} other lengths from {min(near):g} to {max(near):g} {unit}."
-    elif ties:
-        yield f"It is nearly tied with {' and '.join(f'{t:g} {unit}' for t in ties)}: either would do."
+        yield "This is the longest length considered, and a longer one may cost less. Raise max_hours (--max-hours)."
+    if tested := [t for t in ties if t]:
+        near, best = (*tested, plan.best_hours or tested[0]), f"{plan.best_hours:g} {unit}"
+        listed = " and ".join(f"{t:g} {unit}" for t in tested)
+        others = (
+            listed if len(tested) < 3 else f"{len(tested)} other lengths from {min(near):g} to {max(near):g} {unit}"
+        )
+        yield f"The best length, {best}, is nearly tied with {others}."
+    if 0 in ties:
+        yield "It is nearly tied with no test at all."
+    if unit != "h":
+        yield f"The data are in {unit}, not hours, so per_hour was taken as the cost of one of these {unit}."
+
+
+def _extrapolation(fit: Any) -> str:
+    return f"This is an extrapolation: no unit has been tested beyond {fit.longest_hours:g} {unit_of(fit)}."
 
 
 def plan_text(plan: Any) -> str:
@@ -74,11 +96,13 @@ def plan_text(plan: Any) -> str:
 
 def change_of_plan(before: Any, after: Any) -> str:
     def said(plan: Any) -> str:
-        return "no recommendation" if plan.epidemic else f"{plan.best_hours:g} {unit_of(plan.fit)}"
+        length = f"{plan.best_hours:g} {unit_of(plan.fit)}" if plan.best_hours else "no test"
+        return "no recommendation" if plan.epidemic else length
 
     if said(before) == said(after):
         return f"The plan has not changed: {said(after)}."
-    return f"The plan has changed, from {said(before)} to {said(after)}."
+    tied = before.best_hours in after.near_ties and not (before.epidemic or after.epidemic)
+    return f"The plan has changed, from {said(before)} to {said(after)}{', which costs about the same' * tied}."
 
 
 def sampling_text(plan: Any) -> str:
@@ -91,22 +115,27 @@ def sampling_text(plan: Any) -> str:
             f"fail (chance: {chance(plan.p_follow_up)}), screen {plan.follow_up:,} more; otherwise ship the rest."
         ]
     elif plan.action == "all":
-        share = "all" if plan.sample_size == plan.batch_size else f"as many as the chamber takes, {plan.sample_size:,},"
+        share = "all" if plan.sample_size == plan.batch_size else f"{plan.sample_size:,} units"
         found = [f"Screen {share} of {size} for {length}."]
     else:
-        found = [f"Screen none of {size}."]
+        found = [f"Screen none of {size}. If the process slips, only the field will then show it."]
     found.append(
-        f"The expected cost is {money(plan.expected_cost)} per unit built. Screening all that fit would cost "
+        f"The expected cost is {money(plan.expected_cost)} per unit built. Screening all would cost "
         f"{money(plan.cost_of_all)}, and screening none {money(plan.cost_of_none)}."
     )
+    if plan.capacity is not None and plan.capacity < plan.batch_size:
+        found.append(f"Here all means the {plan.capacity:,} units that the chamber takes.")
+    if plan.extrapolated:
+        found.append(_extrapolation(plan.fit))
     if plan.fit.model.pooling == "complete":
         found.append('This fit takes all batches to be alike, so a sample has little to reveal. Try pooling="batch".')
     return paragraphs(found)
 
 
 def returns_text(returns: Any) -> str:
+    test = f"after {returns.hours:g} {symbol(returns.time_unit)} of test" if returns.hours else "untested"
     found = [
-        f"Of {returns.units:,} units shipped, {number(returns.expected)} are expected back (90% interval: "
+        f"Of {returns.units:,} units shipped {test}, {number(returns.expected)} are expected back (90% interval: "
         f"{returns.lower:,} to {returns.upper:,})."
     ]
     if returns.observed is not None:
@@ -117,27 +146,24 @@ def returns_text(returns: Any) -> str:
 
 
 def evsi_text(units: int, value: float) -> str:
-    said = (
-        f"Screening {units:,} more units before deciding is worth {money(value)} per unit built (EVSI), less its cost."
-    )
-    return paragraphs([said])
+    said = f"Screening {units:,} more units before deciding is worth {money(value)} per unit built (EVSI)."
+    return paragraphs([f"{said} Set that against what it costs to screen them."])
 
 
 def products_text(table: Any) -> str:
-    """The table of `fit_many`, with each product's warnings and error under it."""
-    shown = table.drop(columns=["warnings", "error", "file"]).assign(warnings=table["warnings"].str.count(r"Warning: "))
-    cells = shown.astype(object).map(
-        lambda x: (
-            ""
-            if x != x
-            else f"{x:.0f}"
-            if isinstance(x, float) and x.is_integer()
-            else f"{x:.4g}"
-            if isinstance(x, float)
-            else x
-        )
-    )
-    notes = [
-        f"{name}: {line}" for name, text in (table["warnings"] + table["error"]).items() for line in text.splitlines()
-    ]
-    return "\n\n".join(filter(None, [cells.reset_index().to_string(index=False), paragraphs(notes)]))
+    """The table of `fit_many`, with the kinds of each product's warnings in place of their text."""
+
+    def cell(x: Any) -> str:
+        return "" if pd.isna(x) else number(x) if isinstance(x, float) else str(x)
+
+    shown = table.drop(columns=["warnings", "error", "file", "epidemic", "extrapolated", "at_limit"], errors="ignore")
+    formats = dict.fromkeys(["present_hours", "best_hours"], "{:g}".format) | {"saving": money, "p_loss": chance}
+    cells = {
+        name: [cell(x) and formats.get(name, cell)(x) for x in column.astype(object)] for name, column in shown.items()
+    }
+    notes = [dict.fromkeys(re.findall(r"(?m)^(\w+Warning): ", text)) for text in table["warnings"]]
+    for name, note in (("extrapolated", "extrapolated"), ("at_limit", "at max_hours")):
+        for own, flagged in zip(notes, table[name].fillna(False) if name in table else (), strict=False):
+            own |= {note: None} if flagged else {}
+    printed = pd.DataFrame({"product": table.index, **cells, "notes": [", ".join(own) for own in notes]})
+    return "\n".join(line.rstrip() for line in printed.to_string(index=False).splitlines())

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.data.findings import counted
 from bayesrel.errors import BayesrelWarning, warning_line
 from bayesrel.inference.quantities import scalars
 from bayesrel.present.formats import chance, interval, number, percent, unit_of
 
 WIDTH = 100
+UNRELIABLE = "The hazard may not be falling, so the figures below come from the prior. Do not rely on them."
 
 
 def paragraphs(sentences: Iterable[str]) -> str:
@@ -25,23 +27,20 @@ def with_warnings(text: str, warnings: Iterable[BayesrelWarning]) -> str:
 
 def fit_heading(fit: Any) -> str:
     data, n = fit.data, len(fit.data.batches)
-    counted = f"{data.n_units:,} units with {data.n_failures:,} failure{'s' * (data.n_failures != 1)}"
-    return f"{fit.model.title(brief=True).removesuffix('()')}, fitted to {counted}{f' in {n} batches' * (n > 1)}."
+    totals = f"{counted(data.n_units, 'unit')} with {counted(data.n_failures, 'failure')}"
+    return f"{fit.model.title(brief=True).removesuffix('()')}, fitted to {totals}{f' in {n} batches' * (n > 1)}."
 
 
 def fit_sentences(fit: Any) -> list[str]:
     """What the fit found."""
-    found = list(_risk_set(fit) if "q" in fit.posterior else _life(fit))
-    if fit.epidemic:
-        found.insert(0, "The hazard may not be falling, so the figures below come from the prior. Do not rely on them.")
-    return found
+    return [*[UNRELIABLE] * fit.epidemic, *(_risk_set(fit) if "q" in fit.posterior else _life(fit))]
 
 
 def diagnostics_sentence(fit: Any) -> str:
     return (
-        f"{fit.sampling.chains} chains of {fit.sampling.draws:,} draws, seed {fit.seed}: {fit.divergences} divergences, "
-        f"R-hat at most {fit.checks.get('max_r_hat', np.nan):.3f}, at least {fit.checks.get('min_ess', 0):,.0f} "
-        "effective draws."
+        f"{counted(fit.sampling.chains, 'chain')} of {fit.sampling.draws:,} draws, seed {fit.seed}: "
+        f"{counted(fit.divergences, 'divergence')}, R-hat at most {fit.checks.get('max_r_hat', np.nan):.3f}, "
+        f"at least {fit.checks.get('min_ess', 0):,.0f} effective draws."
     )
 
 
@@ -99,24 +98,31 @@ def _mechanisms(fit: Any) -> Iterator[str]:
     table, thermal = fit.dominant_mechanism(), bool(fit.model.use_conditions)
     for mechanism, rows in table.groupby("mechanism", sort=False):
         where = " at " + ", ".join(f"{temp:g}" for temp in rows.index) + " °C" if thermal else ""
-        yield f"Mechanism {mechanism} causes most early failures{where} (chance: {chance(rows['probability'].min())})."
+        least = chance(rows["probability"].min())
+        yield f"Mechanism {mechanism} causes most early failures{where} (chance: {least})."
     if thermal:
         hottest = float(fit.data.rows["temp_c"].max())
-        yield f"The equivalent Ea from use to {hottest:g} °C is {interval(fit.equivalent_Ea(hottest), '{:.2f}'.format, 'eV')}."
+        equivalent = interval(fit.equivalent_Ea(hottest), "{:.2f}".format, "eV")
+        yield f"The equivalent Ea from use to {hottest:g} °C is {equivalent}."
         row = fit.single_Ea_error().iloc[0]
+        ratio, lower, upper = (number(row[name], 2) for name in ("ratio", "lower", "upper"))
         yield (
             f"A fit with one Ea would put that B10 life at {number(row['single_Ea'])} {unit_of(fit)}: "
-            f"{number(row['ratio'], 2)} times this fit's (90% interval: {number(row['lower'], 2)} to {number(row['upper'], 2)})."
+            f"{ratio} times this fit's (90% interval: {lower} to {upper})."
         )
 
 
 def update_sentences(before: Any, after: Any) -> list[str]:
     """What an update changed."""
-    added = after.data.totals().loc[after.steps[-1]["batches"]]
-    found = [f"Added {name}: {units:,} units, {failures:,} failures." for name, (units, failures) in added.iterrows()]
-    old, new = scalars(before.posterior), scalars(after.posterior)
+    old, new, found = scalars(before.posterior), scalars(after.posterior), [UNRELIABLE] * after.epidemic
+    for name, (units, failures) in after.data.totals().loc[after.steps[-1]["batches"]].iterrows():
+        verb = "Replaced" if name in before.data.batch_names else "Added"
+        found.append(f"{verb} batch {name}: {counted(units, 'unit')}, {counted(failures, 'failure')}.")
+        if f"q_batch[{name}]" in new:
+            found[-1] += f" Its own q is {interval(new[f'q_batch[{name}]'], percent)}."
+    whose = " in the next batch" * ("q" in new and after.model.pooling != "complete")
     for name in [*after.headline, *["escapes"] * ("escapes" in new)]:
-        shown = percent if "q" in new else number
-        was = f"was {interval(old[name], shown)}, and " if name in old else ""
-        found.append(f"{name} {was}is now {interval(new[name], shown)}.")
+        shown, unit = (percent, "") if "q" in new else (number, "eV" if name.startswith("Ea") else unit_of(after))
+        was = f", from {interval(old[name], shown, unit)}" if name in old else ""
+        found.append(f"{name}{whose}: now {interval(new[name], shown, unit)}{was}.")
     return [*found, fit_heading(after)]
