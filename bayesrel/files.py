@@ -21,6 +21,11 @@ def check_destination(path: PathLike) -> Path:
         raise DataError(f"{path} is a folder. Give a file name.")
     if not target.parent.is_dir():
         raise DataError(f"{path} cannot be written: the folder {target.parent} does not exist.")
+    if target.exists() and not target.is_file():
+        raise DataError(f"{path} is a device or a pipe. Give a file name.")
+    # Renaming over a file needs no permission on it, so a read-only one would be replaced unnoticed.
+    if not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
+        raise DataError(f"{path} cannot be written: it or its folder is read-only.")
     return target
 
 
@@ -36,5 +41,9 @@ def replacing(path: PathLike) -> Iterator[Path]:
         if target.exists():
             shutil.copymode(target, scratch)
         os.replace(scratch, target)
+    except OSError as error:
+        if error.errno is not None:
+            raise OSError(error.errno, error.strerror, os.fspath(path)) from None  # not the scratch file's name
+        raise
     finally:
         scratch.unlink(missing_ok=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from bayesrel.errors import emit_grave
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import scalars
 from bayesrel.models.base import split_label
@@ -14,6 +15,7 @@ NEXT_EFFECTS = {"level": "next_effect", "intercept": "next_effect", "Ea": "next_
 
 
 def to_priors(fit: Fit, widen: float) -> dict[str, Prior]:
+    emit_grave(fit.warnings)
     priors = {}
     for key, draws in scalars(fit.posterior).items():
         name = split_label(key)[0]

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtrc
 
 from bayesrel.data.base import Data
-from bayesrel.errors import DataError
+from bayesrel.errors import BayesrelWarning, DataError, DataWarning
 
+Failures = dict[tuple[Any, float], int]  # (section or temperature, time): count
 COINCIDENCE = 1e-3  # a match less likely than this is taken for a repeat
+DOUBT = 0.03  # and one less likely than this gets a warning
+HEAPED = 0.02  # the least chance of one match, since even a fine clock has favourite times, such as a dwell's end
 WAY_OUT = (
     "Counting them twice would make the intervals too narrow. Give only the new units; or, for a newer readout of a "
     "batch, its name with replace=True (--batch NAME --replace); or, if they really are other units, "
@@ -29,60 +34,54 @@ def same_data(a: Data, b: Data, *, names: bool = True) -> bool:
         return frame.get("count", pd.Series(1.0, frame.index)).groupby(hashes.to_numpy()).sum().to_dict()
 
     alike = a.KIND == b.KIND and (not names or a.batches == b.batches)
+    alike &= getattr(a, "time_unit", None) == getattr(b, "time_unit", None)
     return alike and all(rows(a, table) == rows(b, table) for table in a.TABLES if table != "serials")
 
 
-def refuse_repeats(old: Data, new: Data) -> None:
+def check_overlap(old: Data, new: Data) -> list[BayesrelWarning]:
+    """An error where `new` repeats `old` beyond coincidence, and a warning where it may."""
+    if not old.batches:
+        return []
     shared = old.serials[old.serials["serial"].isin(new.serials["serial"])]
     if len(shared):
         raise DataError(
             f"{new.source}: {len(shared):,} of its serial numbers are already in the fit, in batch "
             f"{shared['batch'].iloc[0]!r}. {WAY_OUT}"
         )
-    if len(old.serials) and len(new.serials) and set(old.batch_names) <= set(old.serials["batch"]):
-        return  # the serial numbers show that these are other units
-    ours, theirs = _failures(old), _failures(new)
-    everything = _pooled(theirs.values())
-    for name, known in ours.items():
-        # The old batch may lie within the new data, or the new data within the old batch.
-        for part, whole in ((known, everything), (everything, known)):
-            if _chance_of_containing(part, whole) * len(ours) < COINCIDENCE:
-                raise DataError(
-                    f"{new.source} looks like a repeat or a cumulative export: {sum(part.values()):,} of its failures "
-                    f"are already in the fit at the same times, in batch {name!r}. {WAY_OUT}"
-                )
-    totals, new_totals = old.totals(), new.totals()
-    for fresh, (units, failures) in new_totals[new_totals["failures"] > 0].iterrows():
-        for name in totals.index[(totals["units"] == units) & (totals["failures"] == failures)]:
-            twin = old.select([name])
-            if (
-                same_data(twin, new.select([fresh]), names=False)
-                and _chance_of_counts(twin) * len(totals) < COINCIDENCE
-            ):
-                raise DataError(f"{new.source} has the same rows as the fit's batch {name!r}. {WAY_OUT}")
+    if set(new.batch_names) <= set(new.serials["batch"]) and set(old.batch_names) <= set(old.serials["batch"]):
+        return []  # the serial numbers show that these are other units
+    (old_timed, old_counted), (new_timed, new_counted) = _failures(old), _failures(new)
+    _refuse_same_times(old_timed, _pooled(new_timed.values()), new.source)
+    doubts = [*_twins(old, new), *_readouts(old, new, old_counted, new_counted)]
+    for cause, chance in doubts:
+        if chance * len(old.batches) < COINCIDENCE:
+            raise DataError(f"{new.source} {cause}. {WAY_OUT}")
+    causes = [cause for cause, chance in doubts if chance * len(old.batches) < DOUBT]
+    if not new_timed:
+        causes += _running_total(old, new, _pooled(old_counted.values()), _pooled(new_counted.values()))
+    advice = "If it repeats units that the fit already had, the intervals are now too narrow: fit again without them."
+    return [DataWarning(f"{new.source} {cause}. {advice}") for cause in causes[:1]]
 
 
-Failures = dict[tuple[Any, float], int]  # (place, time): count
-
-
-def _failures(data: Any) -> dict[str, Failures]:
-    """Each batch's exactly timed failures. The place is the section, or the temperature."""
+def _failures(data: Any) -> tuple[dict[str, Failures], dict[str, Failures]]:
+    """Each batch's exactly timed failures, and those that were only counted, by the end of a section or an interval."""
     if data.KIND == "screening":
-        table = data.failures.dropna(subset="hours")
-        places, times = table["section"], table["hours"]
+        table = data.failures
+        exact, places, times = table["hours"] > 0, table["section"], table["hours"].fillna(np.inf)
     else:
-        table = data.rows[data.rows["lower"] == data.rows["upper"]]
-        places, times = table["temp_c"].fillna(0) if "temp_c" in table else [0] * len(table), table["lower"]
-    found: dict[str, Failures] = {}
-    for batch, place, time, count in zip(
-        table["batch"].tolist(), list(places), times.tolist(), table["count"].tolist(), strict=True
-    ):
-        own, key = found.setdefault(batch, {}), (place, float(f"{time:.9g}"))
+        table = data.rows[data.failed]
+        exact, times = table["lower"] == table["upper"], table["upper"]
+        places = table["temp_c"].fillna(0) if "temp_c" in table else table["count"] * 0
+    timed: dict[str, Failures] = {}
+    counted: dict[str, Failures] = {}
+    columns = (table["batch"], exact, places, times, table["count"])
+    for batch, is_exact, place, time, count in zip(*(column.tolist() for column in columns), strict=True):
+        own, key = (timed if is_exact else counted).setdefault(batch, {}), (place, float(f"{time:.9g}"))
         own[key] = own.get(key, 0) + count
-    return found
+    return timed, counted
 
 
-def _pooled(batches: Any) -> Failures:
+def _pooled(batches: Iterable[Failures]) -> Failures:
     total: Failures = {}
     for batch in batches:
         for key, count in batch.items():
@@ -90,20 +89,34 @@ def _pooled(batches: Any) -> Failures:
     return total
 
 
-def _chance_of_containing(part: Failures, whole: Failures) -> float:
-    """Roughly, that every failure of `part` would turn up in `whole` by luck; 1 if they do not all turn up."""
-    if not part or any(whole.get(key, 0) < count for key, count in part.items()):
+def _refuse_same_times(old: dict[str, Failures], new: Failures, source: str) -> None:
+    for name, known in old.items():
+        # The old batch may lie within the new data, or the new data within the old batch.
+        if min(_chance_of_matches(known, new), _chance_of_matches(new, known)) * len(old) < COINCIDENCE:
+            repeated = sum(min(count, new.get(key, 0)) for key, count in known.items())
+            raise DataError(
+                f"{source} looks like a repeat or a cumulative export: {repeated:,} of its failures are already in "
+                f"the fit at the same times, in batch {name!r}. {WAY_OUT}"
+            )
+
+
+def _chance_of_matches(part: Failures, whole: Failures) -> float:
+    """Roughly, that so many of the times in `part` would turn up in `whole` by luck."""
+    matches = sum(whole.get(key, 0) >= count for key, count in part.items())
+    if not matches or matches < min(len(part), max(5, len(part) / 4)):
         return 1.0
-    step = _resolution(np.array([time for _, time in whole]))
-    chance = 1.0
-    for place in {place for place, _ in part}:
+    step, crowded = _resolution(np.array([time for _, time in whole])), {}
+    for place in {place for place, _ in whole}:
         times, counts = np.array([(time, count) for (at, time), count in whole.items() if at == place]).T
         # The share of repeats says how crowded the clock is (Good-Turing), and so does its step.
-        crowded = max(
-            1 - (counts == 1).sum() / counts.sum(), -np.expm1(-2 * counts.sum() * step / max(times.max(), step))
-        )
-        chance *= crowded ** sum(at == place for at, _ in part)
-    return chance
+        by_step = -np.expm1(-2 * counts.sum() * step / times.max())
+        crowded[place] = max(1 - (counts == 1).sum() / counts.sum(), by_step, HEAPED)
+    chances = np.array([crowded.get(place, HEAPED) for place, _ in part])
+    if matches == len(part):
+        return float(chances.prod())
+    # An export that was corrected, or that covers a moving window, matches in part. Over many times even a small
+    # error in `chances` would look significant, so they are inflated.
+    return float(bdtrc(matches - 1, len(part), np.sqrt(chances).mean()))
 
 
 def _resolution(times: Any) -> float:
@@ -116,7 +129,38 @@ def _resolution(times: Any) -> float:
     return max(*steps, 1e-9)
 
 
-def _chance_of_counts(data: Any) -> float:
+def _twins(old: Any, new: Data) -> Iterator[tuple[str, float]]:
+    totals, new_totals = old.totals(), new.totals()
+    for fresh, (units, failures) in new_totals[new_totals["failures"] > 0].iterrows():
+        for name in totals.index[(totals["units"] == units) & (totals["failures"] == failures)]:
+            twin = old.select([name])
+            if same_data(twin, new.select([fresh]), names=False):
+                counts = twin.failures["count"] if twin.KIND == "screening" else twin.rows["count"][twin.failed]
+                yield f"has the same rows as the fit's batch {name!r}", _chance_of_counts(counts)
+
+
+def _readouts(
+    old: Data, new: Data, ours: dict[str, Failures], theirs: dict[str, Failures]
+) -> Iterator[tuple[str, float]]:
+    """A later readout of a test has the same units, and the same count at every earlier inspection."""
+    old_units, new_units = old.totals()["units"], new.totals()["units"]
+    for fresh, counts in theirs.items():
+        for name in old_units.index[old_units == new_units[fresh]]:
+            known = ours.get(name, {})
+            if known and all(counts.get(key) == count for key, count in known.items()):
+                cause = f"has the units and the failure counts of the fit's batch {name!r}, as a newer readout would"
+                yield cause, _chance_of_counts(list(known.values()))
+
+
+def _running_total(old: Data, new: Data, ours: Failures, theirs: Failures) -> list[str]:
+    """Counts alone cannot tell a running total from a large batch, so this is never more than a doubt."""
+    if new.n_units <= old.n_units or len(new.batches) > 1 or sum(ours.values()) < 5:
+        return []
+    if any(theirs.get(key, 0) < count for key, count in ours.items()):
+        return []
+    return ["may be a cumulative export: it has more units than the whole fit, and nowhere fewer failures"]
+
+
+def _chance_of_counts(counts: Any) -> float:
     """Roughly, that another batch would give just these counts."""
-    counts = data.failures["count"] if data.KIND == "screening" else data.rows["count"][data.failed]
-    return float(np.prod((4 * np.pi * counts.to_numpy(dtype=float)) ** -0.5))
+    return float(np.prod((4 * np.pi * np.asarray(counts, dtype=float)) ** -0.5))

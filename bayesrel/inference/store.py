@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import hashlib
+import io
 import json
 import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -28,6 +30,7 @@ from bayesrel.models.priors import Prior
 
 FORMAT_VERSION = 1
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
+SEAL = b"\nbayesrel sha256 "
 _OWN_FIELD = {"screening": (ScreeningData, "cycle"), "life": (LifeData, "time_unit")}
 
 
@@ -55,7 +58,13 @@ def to_bytes(fit: Fit) -> bytes:
     }
     text = json.dumps(record)
     attrs = {"bayesrel_format": FORMAT_VERSION, "bayesrel_fit": text, "bayesrel_sha256": _digest(text, groups)}
-    return bytes(xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups}).to_netcdf(engine="h5netcdf"))
+    body = bytes(xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups}).to_netcdf(engine="h5netcdf"))
+    return body + _seal(body)
+
+
+def _seal(body: bytes) -> bytes:
+    """Checked before HDF5 reads, since some damage makes it loop for ever. HDF5 ignores what follows its data."""
+    return SEAL + hashlib.sha256(body).hexdigest().encode()
 
 
 def load(path: PathLike) -> Any:
@@ -76,15 +85,20 @@ def read_fit(path: PathLike) -> Any:
     if not content.startswith(SIGNATURE):
         raise foreign
     try:
-        groups = {name.strip("/"): group.load() for name, group in xr.open_groups(content, engine="h5netcdf").items()}
-        attrs = groups.pop("").attrs
-        if "bayesrel_format" not in attrs:
-            raise foreign
-        if attrs["bayesrel_format"] > FORMAT_VERSION:
+        end = content.rfind(SEAL, -len(_seal(b"")))
+        if end > 0 and content[end:] != _seal(content[:end]):
+            raise DataError("its bytes do not match their checksum")
+        with h5py.File(io.BytesIO(content)) as file:
+            if "bayesrel_format" not in file.attrs:
+                raise foreign
+            version = int(np.ravel(file.attrs["bayesrel_format"])[0])
+        if version > FORMAT_VERSION:
             raise FitFileError(
-                f"{os.fspath(path)} is in format {attrs['bayesrel_format']}, from a newer bayesrel. This release reads "
+                f"{os.fspath(path)} is in format {version}, from a newer bayesrel. This release reads "
                 f"up to format {FORMAT_VERSION}: upgrade it."
             )
+        groups = {name.strip("/"): group.load() for name, group in xr.open_groups(content, engine="h5netcdf").items()}
+        attrs = groups.pop("").attrs
         if attrs["bayesrel_sha256"] != _digest(attrs["bayesrel_fit"], groups):
             raise DataError("its contents do not match their checksum")
         return _assemble(json.loads(attrs["bayesrel_fit"]), groups)

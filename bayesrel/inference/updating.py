@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterator
 from typing import Any
 
 from bayesrel.data.base import Data
+from bayesrel.data.findings import counted
 from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit
 from bayesrel.files import PathLike, check_destination
 from bayesrel.inference.checks.counts import surprise
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.fitting import fit_quietly, step
-from bayesrel.inference.overlap import refuse_repeats
+from bayesrel.inference.overlap import check_overlap
+from bayesrel.inference.progress import Progress
 from bayesrel.inference.settings import Sampling
 from bayesrel.inference.store import read_fit
 
@@ -20,16 +23,16 @@ def update(fit: Fit, new: Data, replace: bool, allow_overlap: bool, seed: int | 
     new = _numbered(fit.data, new)
     replaced = _replaced(fit.data, new, replace)
     combined = fit.model.read(fit.data.joined(new))
-    if not allow_overlap:
-        refuse_repeats(fit.data.select(set(fit.data.batch_names) - set(new.batch_names)), new)
+    kept = fit.data.select(set(fit.data.batch_names) - set(new.batch_names))
+    notes = [*replaced, *(() if allow_overlap else check_overlap(kept, new)), *_disorder(fit, combined)]
     surprises = list(surprise(fit, new))
     emit(surprises)  # first, so that a user who makes this warning an error keeps the batch out
     old = fit.sampling
     sampling = Sampling.of(old.draws, old.chains, old.seed if seed is None else seed, old.target_accept)
     found = fit_quietly(fit.model, combined, fit.basis, sampling, progress)
-    emit((*replaced, *found.warnings))
+    emit((*notes, *found.warnings))
     steps = (*fit.steps, step(found, new.batch_names, bool(surprises)))
-    return dataclasses.replace(found, warnings=(*surprises, *replaced, *found.warnings), steps=steps)
+    return dataclasses.replace(found, warnings=(*surprises, *notes, *found.warnings), steps=steps)
 
 
 def update_file(path: PathLike, data: Any, *, out: PathLike | None = None, **options: Any) -> Any:
@@ -46,7 +49,11 @@ def update_saved(path: PathLike, data: Any, out: PathLike | None, **options: Any
 
     target = check_destination(path if out is None else out)
     read_fit(path)  # so that a wrong path leaves no lock file
-    with FileLock(target.with_name(f".{target.name}.lock")):
+    lock = FileLock(target.with_name(f".{target.name}.lock"))
+    with Progress(options.get("progress")) as report:
+        report(f"Waiting for any other update of {target.name}")
+        held = lock.acquire()
+    with held:
         before = read_fit(path)
         after = before.update(data, **options)
         after.save(target)
@@ -61,12 +68,21 @@ def _numbered(old: Data, new: Data) -> Data:
     return new.renamed(next(name for name in names if name not in old.batch_names), named=False)
 
 
+def _disorder(fit: Fit, combined: Data) -> Iterator[BayesrelWarning]:
+    dated = [batch.date is not None for batch in combined.batches]
+    if fit.model.pooling == "drift" and any(dated) and not all(dated):
+        yield DataWarning(
+            f"Batch {combined.batch_names[dated.index(False)]!r} has no date and others have one, so the drift follows "
+            "the order of arrival. If that is not the order of production, give every batch a date."
+        )
+
+
 def _replaced(old: Data, new: Data, replace: bool) -> list[BayesrelWarning]:
     totals, notes = old.totals(), []
     for batch in new.batches:
         if batch.name not in totals.index:
             continue
-        held = "{:,} units and {:,} failures".format(*totals.loc[batch.name])
+        held = " and ".join(map(counted, totals.loc[batch.name], ("unit", "failure")))
         if not batch.named:
             raise DataError(
                 f"{new.source}: the fit already has a batch {batch.name!r} ({held}), and this one is named only after "
