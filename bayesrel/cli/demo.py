@@ -8,6 +8,7 @@ from bayesrel.cli.options import add_run_options, check_output
 from bayesrel.cli.output import Result
 
 REPORT = "bayesrel-demo.html"
+SOURCE = "The circuit packs of Joyce, Gaffney, Wilson and Kher."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -40,8 +41,9 @@ def run(args: argparse.Namespace) -> Result:
     )
     with Progress(args.progress) as report:
         report("Writing the report")
-        page = os.path.abspath(fit.report(out, costs, title="Circuit packs: a demonstration", note=illustrative))
-    source = "The circuit packs of Joyce, Gaffney, Wilson and Kher."
-    parts = [paragraphs([source, fit_heading(fit), *fit_sentences(fit)]), paragraphs([illustrative]), plan_text(plan)]
+        page = os.path.abspath(
+            fit.report(out, costs, title="Circuit packs: a demonstration", note=f"{SOURCE} {illustrative}")
+        )
+    parts = [paragraphs([SOURCE, fit_heading(fit), *fit_sentences(fit)]), paragraphs([illustrative]), plan_text(plan)]
     payload = fit.to_dict() | {"plan": plan.to_dict(), "best_hours": plan.best_hours, "report": page}
     return Result("\n\n".join([*parts, f"Wrote the report to {page}"]), payload | {"note": illustrative}, fit.warnings)

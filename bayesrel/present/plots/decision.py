@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from bayesrel.decision.length import LengthPlan, RiskFit
 from bayesrel.errors import DataError
@@ -41,22 +42,27 @@ def p_optimal(plan: LengthPlan, *, ax: Axes | None = None) -> Axes:
     """The chance that each length is the cheapest. A fine grid of lengths is summed in equal ranges."""
     _check(plan, "p_optimal")
     hours, chances, label = plan.cost["hours"].values, plan.p_optimal.values, "Cheapest length"
-    width = 0.8 * np.diff(hours).min()
+    width, end = max(0.8 * np.diff(hours).min(), hours[-1] / 200), None
     if len(hours) > MOST_BARS:
-        step = hours[-1] / BINS
+        edges = MaxNLocator(BINS, steps=[1, 2, 5, 10]).tick_values(0, float(plan.optimal_hours.max()) or hours[-1])
+        step, end = edges[1] - edges[0], 1.2 * edges[-1]
         # No test at all is another kind of answer than a short test, so it keeps a bar of its own.
-        chances = np.bincount(np.ceil(hours / step * (1 - 1e-12)).astype(int), chances)
-        hours, width = np.append(0, step * (np.arange(BINS) + 0.5)), step * np.append(0.2, np.full(BINS, 0.75))
+        chances = np.bincount(np.ceil(hours / step * (1 - 1e-12)).astype(int)[chances > 0], chances[chances > 0])
+        ranges = np.arange(len(chances) - 1)
+        hours, width = np.append(0, step * (ranges + 0.5)), step * np.append(0.2, np.full(len(ranges), 0.75))
         label = style.plain(f"{label}, in ranges of {step:.4g} {unit_of(plan.fit)}")
     ax = style.axes(ax)
-    ax.bar(hours, chances, np.maximum(width, hours[-1] / 200), color=style.BLUE, label=label)
+    ax.bar(hours, chances, width, color=style.BLUE, label=label)
     for name, at, color, dash in (
         ("Best on average", plan.best_hours, style.RED, "--"),
         ("Present", plan.present_hours, style.INK, ":"),
     ):
-        ax.axvline(at, color=color, linestyle=dash, label=style.plain(f"{name}: {at:g} {unit_of(plan.fit)}", 32))
+        beyond = ", off the scale" * bool(end and at > end)
+        ax.axvline(
+            at, color=color, linestyle=dash, label=style.plain(f"{name}: {at:g} {unit_of(plan.fit)}{beyond}", 32)
+        )
     style.in_percent(ax.yaxis)
-    return _by_length(ax, plan, "Chance of being the best (%)")
+    return _by_length(ax, plan, "Chance of being the best (%)", end)
 
 
 def _check(plan: LengthPlan, plot: str) -> None:
@@ -65,9 +71,9 @@ def _check(plan: LengthPlan, plot: str) -> None:
         raise DataError(NO_RECOMMENDATION)
 
 
-def _by_length(ax: Axes, plan: LengthPlan, y: str) -> Axes:
+def _by_length(ax: Axes, plan: LengthPlan, y: str, end: float | None = None) -> Axes:
     hours, allowed, longest = plan.cost["hours"].values, plan.allowed.values, plan.fit.longest_hours
-    end = max(hours[-1], plan.present_hours)
+    end = end or max(hours[-1], plan.present_hours)
     if end > longest * (1 + 1e-9):
         ax.axvspan(longest, end * 1.02, color=style.GREY, alpha=0.09, linewidth=0, label="Longer than any test so far")
     if not allowed.all():

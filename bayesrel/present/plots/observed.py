@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,15 +17,15 @@ TIMES = ["trunc_lower", "lower", "upper", "trunc_upper"]
 
 
 def fitted_fraction(fit: LifeFit, rows: pd.DataFrame, conditions: Mapping[str, float], times: Floats) -> Floats:
-    """(draw, time): the fraction failed at `conditions`, in the mix of batches that `rows` have."""
-    units = np.bincount(fit.data.batch_codes(rows), rows["count"]) if fit.model.pooling != "complete" else np.ones(1)
-    batches = np.flatnonzero(units)
-    values = fit.thinned(max(4000 // len(batches), 400))
-    total = np.zeros(1)
-    for batch in batches:
+    """(draw, time): the fraction failed at `conditions`, in the mix of batches that `rows` have, or else the next."""
+    units = {-1: 1}
+    if len(rows) and fit.model.pooling != "complete":
+        units = rows["count"].groupby(fit.data.batch_codes(rows)).sum().to_dict()
+    values, total = fit.thinned(max(4000 // len(units), 400)), np.zeros(1)
+    for batch, count in units.items():
         population = fit.model.population(values, conditions, np.array([batch]))
-        total = total - units[batch] * np.expm1(population.log_survival(log_time(times)))
-    return total / units.sum()
+        total = total - count * np.expm1(population.log_survival(log_time(times)))
+    return total / sum(units.values())
 
 
 def is_truncated(rows: pd.DataFrame) -> bool:
@@ -35,8 +36,10 @@ def is_truncated(rows: pd.DataFrame) -> bool:
     return bool(entries.max() > 0 and any(steps.start > 0 for steps in turnbull(rows)))
 
 
-def observed_fraction(fit: LifeFit, rows: pd.DataFrame, conditions: Mapping[str, float]) -> tuple[Floats, Floats]:
-    """Times and fractions failed: the middle of the step at an exact time, and its top at the end of an interval.
+def observed_fraction(
+    fit: LifeFit, rows: pd.DataFrame, conditions: Mapping[str, float], *, middle: bool = True
+) -> tuple[Floats, Floats]:
+    """Times and fractions failed: the top of each step, but with `middle` the middle of one at an exact time.
 
     Truncated data give fractions only within their window, so the fit's median supplies what lies outside it.
     """
@@ -48,7 +51,9 @@ def observed_fraction(fit: LifeFit, rows: pd.DataFrame, conditions: Mapping[str,
             low, high = np.median(fitted_fraction(fit, rows, conditions, window), axis=0)
             high = high if np.isfinite(steps.end) else 1.0
         times.append(steps.time)
-        fractions.append(low + (high - low) * np.where(steps.exact, (steps.before + steps.after) / 2, steps.after))
+        fractions.append(
+            low + (high - low) * np.where(steps.exact & middle, (steps.before + steps.after) / 2, steps.after)
+        )
     return np.concatenate(times), np.concatenate(fractions)
 
 
@@ -68,9 +73,9 @@ def moved(fit: LifeFit, rows: pd.DataFrame, conditions: Mapping[str, float]) -> 
     return target
 
 
-def sparse(size: int, most: int = 150) -> Floats:
+def sparse(size: int, most: int = 150) -> Any:
     """Positions of at most about `most` of `size` ordered points, which keep both tails whole."""
     if size <= most:
-        return np.arange(size)  # type: ignore[return-value]
-    tail = np.geomspace(1, size / 2, most // 2).astype(int) - 1
-    return np.union1d(tail, size - 1 - tail)
+        return np.arange(size)
+    tail = np.geomspace(1, size / 2, most // 3).astype(int) - 1
+    return np.unique([*tail, *(size - 1 - tail), *np.linspace(0, size - 1, most // 3).astype(int)])

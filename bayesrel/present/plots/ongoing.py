@@ -55,7 +55,7 @@ def exposure_cost(study: Study, *, ax: Axes | None = None) -> Axes:
     ax.stackplot(costs.index, costs[names].T, colors=colors, labels=labels, alpha=0.8, edgecolor="white", linewidth=0.4)
     if study.best is not None:
         days = study.table.at[study.best_name, "shift_mean_days"]
-        label = style.plain(f"Mean with {study.best_name}: {days:.1f} days")
+        label = f"Mean time to detect, with the\nrecommended plan: {days:.1f} days"
         ax.axvline(days, color=style.INK, linestyle="--", linewidth=1.2, label=label)
     ax.set_xlim(0, costs.index[-1])
     style.in_numbers(ax.yaxis)

@@ -59,8 +59,11 @@ def probability(
     for k, ((conditions, part), (time, p)) in enumerate(zip(levels, points, strict=True)):
         at_use = bool(use) and conditions == use
         color, label = style.INK if at_use else style.colour(k), _label(conditions, part, at_use)
-        draws = fitted_fraction(fit, part if len(part) else rows, conditions, grid).clip(1e-15, 1 - 1e-15)
-        style.band(ax, grid, draws, color, None if len(time) else label, linestyle="--" if at_use else "-")
+        if not len(part) and fit.model.pooling != "complete":
+            part, label = (part, f"{label}, next batch") if batch is None else (rows, label)
+        draws = fitted_fraction(fit, part, conditions, grid).clip(1e-15, 1 - 1e-15)
+        alpha = min(0.17, 0.7 / len(levels))
+        style.band(ax, grid, draws, color, None if len(time) else label, alpha, linestyle="--" if at_use else "-")
         if len(time):
             kept = sparse(len(time))
             marks: dict[str, Any] = {"marker": style.MARKERS[k], "markersize": 4.5, "linestyle": "", "zorder": 3}
@@ -119,7 +122,7 @@ def _times(fit: LifeFit, times: Floats, heights: Floats) -> Floats:
         lives = np.log(style.quantiles(fit.life([heights.mean()]))[1].clip(1e-300))
         ends = np.append(ends, lives.clip(ends.min() - 14, ends.max() + 14))
     margin = 0.1 * np.ptp(ends) or 1.0
-    return np.exp(np.linspace(ends.min() - margin, ends.max() + margin, 100))
+    return np.exp(np.linspace(ends.min() - margin, ends.max() + margin, 70))
 
 
 def _rule(ax: Axes, paper: Distribution, heights: Floats) -> None:

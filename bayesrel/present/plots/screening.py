@@ -69,12 +69,13 @@ def fallout(fit: RiskFit, *, batch: str | None = None, max_hours: float | None =
     style.band(ax, hours, own.fallout_draws(hours), style.BLUE, "Fitted" + ", next batch" * pooled)
     if pooled and len(names) > 1:
         curves = [np.column_stack(_observed(fit, data.select([names[k]]))) for k in sparse(len(names), 200)]
+        by_batch = "Observed, by batch" + f" ({len(curves)} of {len(names):,})" * (len(curves) < len(names))
         traces = [np.vstack([[0, 0], curve]) for curve in curves]
-        ax.add_collection(
-            LineCollection(traces, colors=style.INK, linewidths=0.7, alpha=0.5, label="Observed, by batch")
-        )
+        ax.add_collection(LineCollection(traces, colors=style.INK, linewidths=0.7, alpha=0.45, label=by_batch))
     elif names:
-        ax.plot(*_observed(fit, data.select(names)), "o", color=style.INK, markersize=4, label="Observed", zorder=3)
+        times, fractions = _observed(fit, data.select(names))
+        shown = times <= limit * (1 + 1e-9)
+        ax.plot(times[shown], fractions[shown], "o", color=style.INK, markersize=4, label="Observed", clip_on=False)
     if not fit.epidemic:
         lower, median, upper = style.quantiles(own.values["q"])
         ax.axhline(median, color=style.RED, linestyle="--", label=f"All weak units, q: {percent(median)}")
@@ -98,7 +99,10 @@ def _batch_data(fit: RiskFit, batch: str | None) -> Any:
 def _observed(fit: RiskFit, data: Any) -> tuple[Floats, Floats]:
     """The product-limit estimate, which allows for units that were withdrawn or ran a shorter test."""
     if not isinstance(fit, ScreeningFit):
-        times, fractions = observed_fraction(fit, data.rows, {})
+        times, fractions = observed_fraction(fit, data.rows, {}, middle=False)
+        survivors = data.rows["lower"][~data.failed]
+        if survivors.max() > times.max(initial=0) and not is_truncated(data.rows):
+            times, fractions = np.append(times, survivors.max()), np.append(fractions, fractions.max(initial=0))
         return times[sparse(len(times))], fractions[sparse(len(times))]
     rows = data.sections
     steps, section = fit.profile.continued(rows["end_hours"].max() * 1.1), rows["section"].to_numpy() - 1

@@ -60,20 +60,24 @@ def shade(ax: Axes, x: Any, lower: Any, upper: Any, color: str, label: str | Non
     ax.fill_between(x, lower, upper, color=color, alpha=alpha, linewidth=0, label=label)
 
 
-def band(ax: Axes, x: Any, draws: Any, color: str, label: str | None = None, **line: Any) -> Floats:
+def band(
+    ax: Axes, x: Any, draws: Any, color: str, label: str | None = None, alpha: float = 0.17, **line: Any
+) -> Floats:
     """Draw the median and the 90% band, and return their `quantiles`."""
     found = quantiles(draws)
-    shade(ax, x, found[0], found[2], color)
+    shade(ax, x, found[0], found[2], color, alpha=alpha)
     ax.plot(x, found[1], color=color, label=label, **{"linewidth": 1.7} | line)
     return found
 
 
-def tick(value: float, _: Any = None) -> str:
-    if value == 0 or 1e-3 <= abs(value) < 1e8:
-        return f"{value:,.8g}".replace("-", "−")
-    mantissa, exponent = f"{value:.2e}".split("e")
+def _in_full(value: float, _: Any) -> str:
+    return f"{value:,.10g}".replace("-", "−")
+
+
+def _as_power(value: float, _: Any) -> str:
+    mantissa, exponent = f"{value:.6e}".split("e")
     power = "10" + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-    return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
+    return "0" if value == 0 else power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
 
 
 def in_percent(axis: Axis) -> None:
@@ -82,12 +86,14 @@ def in_percent(axis: Axis) -> None:
 
 def in_numbers(axis: Axis) -> None:
     """Call once the limits are set: a log axis that spans little needs other ticks than powers of ten."""
+    ends, short = np.abs(axis.get_view_interval()), True
     if axis.get_scale() == "log":
-        decades = np.ptp(np.log10(axis.get_view_interval()))
+        decades = np.ptp(np.log10(ends))
         steps = LogLocator(subs=(1, 2, 5) if decades < 2.5 else (1,), numticks=8)
-        axis.set_major_locator(MaxNLocator(6) if decades < 0.8 else steps)
+        axis.set_major_locator(MaxNLocator(5) if decades < 0.8 else steps)
         axis.set_minor_formatter(NullFormatter())
-    axis.set_major_formatter(FuncFormatter(tick))
+        short = ends.min() > 1e-4 and ends.max() < 1e6
+    axis.set_major_formatter(FuncFormatter(_in_full if short and 1e-3 < ends.max() < 1e9 else _as_power))
 
 
 def finish(ax: Axes, x: str, y: str, warnings: Iterable[BayesrelWarning] = (), *, key: str | None = None) -> Axes:

@@ -43,7 +43,7 @@ def arrhenius(fit: LifeFit, p: Any = (0.1, 0.5), *, ax: Axes | None = None) -> A
             ax.plot(temps, np.exp(alone[:, k].clip(-690, 690)), ":", color=style.colour(k + len(bands)), label=label)
     seen = _draw_data(ax, rows)
     ax.set_xscale("function", functions=(lambda c: -1 / np.maximum(c + ZERO_C, 1), lambda x: -1 / x - ZERO_C))
-    ax.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 2.5, 5, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 2, 2.5, 5, 10]))
     _log_limits(ax, np.hstack(bands), seen)
     _mark_use(ax, fit, temps)
     y = f"Life ({style.plain(unit_of(fit))})"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ import pandas as pd
 from bayesrel.errors import DataError
 from bayesrel.laws.arrays import Floats
 
-TOLERANCE, MAX_CYCLES = 1e-9, 5000
+TOLERANCE, MAX_CYCLES = 1e-9, 2000
 EDGE = 1e-12  # keeps hazards off 0 and 1, from which the iteration could never return
 
 
@@ -55,9 +55,9 @@ def _estimate(rows: pd.DataFrame) -> Steps:
     spans, row = np.unique(np.searchsorted(right, [entry, low, high + 1, limit + 1]), axis=1, return_inverse=True)
     count = np.bincount(row.ravel(), rows["count"].to_numpy(dtype=float))
     cells = _Cells(*spans, count, len(right))  # type: ignore[call-arg]
-    hazard = _fixed_point(cells.improved, cells.log_likelihood, 1 / (len(right) - np.arange(len(right)) + EDGE))
+    hazard = cells.maximum()
     failed, time = 1 - _survival(hazard), times[(right + 1) // 2]
-    kept = np.isfinite(time) & (cells.expected(hazard)[0] > 0.01)
+    kept = np.isfinite(time) & np.append(cells.expected(hazard)[0][:-1] > 0.01, True)
     start, end = ends[:, 0].min(), ends[:, 3].max()
     return Steps(time[kept], failed[:-1][kept], failed[1:][kept], (left == right)[kept], start, end)
 
@@ -95,38 +95,52 @@ class _Cells(NamedTuple):
         leaves = self.stop == self.size
         known = ~leaves & (self.stop == self.first + 1)
         weight = self.units * ~(leaves | known) / seen
-        spread = np.cumsum(
-            np.bincount(self.first, weight, self.size + 1) - np.bincount(self.stop, weight, self.size + 1)
-        )
-        failures = np.maximum(spread[:-1], 0) * alive[:-1] * hazard
+        spread = self._from(np.append(self.first, self.stop), np.append(weight, -weight))
+        failures = np.maximum(spread, 0) * alive[:-1] * hazard
         failures += np.bincount(self.first, self.units * known, self.size)
         unseen = self.units * (self.limit < self.size) * alive[self.limit] / in_view
         at_risk = self._from(self.entry, self.units + unseen) - self._from(self.limit, unseen)
         at_risk -= self._from(self.first, self.units * leaves) + np.cumsum(failures) - failures
-        failures[-1] = at_risk[-1]
         return failures, at_risk
 
-    def improved(self, hazard: Floats) -> Floats:
+    def em_step(self, hazard: Floats) -> Floats:
         failures, at_risk = self.expected(hazard)
-        return np.append(np.clip(failures / np.maximum(at_risk, EDGE), EDGE, 1 - EDGE)[:-1], 1.0)
+        return _bounded((failures / np.maximum(at_risk, EDGE))[:-1])
+
+    def minorant_step(self, hazard: Floats) -> Floats:
+        """Newton's step on the cumulative hazard, kept monotone. EM alone crawls where intervals overlap."""
+        from scipy.optimize import isotonic_regression
+
+        alive = _survival(hazard)
+        seen, in_view = self._chances(alive)
+        first, stop = alive[self.first] / seen, alive[self.stop] / seen
+
+        def total(cell: Any, weight: Floats) -> Floats:
+            return np.bincount(cell, self.units * weight, self.size + 1)[1:-1]
+
+        slope = total(self.stop, stop) - total(self.first, first)
+        slope += total(self.entry, alive[self.entry] / in_view) - total(self.limit, alive[self.limit] / in_view)
+        curvature = total(self.first, first * stop) + total(self.stop, first * stop) + 1e-6
+        now, floor = -np.cumsum(np.log1p(-hazard[:-1])), self.log_likelihood(hazard)
+        target = isotonic_regression(now + slope / curvature, weights=curvature).x.clip(0, 500)
+        for share in 0.5 ** np.arange(12):
+            tried = _bounded(-np.expm1(-np.diff(now + share * (target - now), prepend=0)))
+            if self.log_likelihood(tried) > floor:
+                return tried
+        return hazard
+
+    def maximum(self) -> Floats:
+        hazard = self.em_step(_bounded(1 / (self.size - np.arange(self.size - 1))))
+        for cycle in range(MAX_CYCLES):
+            before, hazard = hazard, self.em_step(self.minorant_step(hazard) if cycle else hazard)
+            if np.abs(_survival(hazard) - _survival(before)).max() < TOLERANCE:
+                return hazard
+        raise DataError(
+            "The nonparametric estimate of these data does not settle, so its points cannot be drawn. Their "
+            "truncation windows overlap too little to fix it: plot one batch or one temperature at a time."
+        )
 
 
-def _fixed_point(improved: Callable[[Floats], Floats], merit: Callable[[Floats], float], hazard: Floats) -> Floats:
-    """EM, with Varadhan and Roland's squared extrapolation: overlapping intervals make plain EM crawl."""
-    for _ in range(MAX_CYCLES):
-        once = improved(hazard)
-        twice = improved(once)
-        if np.abs(_survival(twice) - _survival(once)).max() < TOLERANCE:
-            return twice
-        step, bend = once - hazard, twice - 2 * once + hazard
-        stride, floor = np.linalg.norm(step) / max(float(np.linalg.norm(bend)), 1e-300), merit(twice)
-        start, hazard = hazard, twice
-        for length in min(stride, 1e4) / np.array([1, 4, 16]):
-            leap = improved(np.clip(start + 2 * length * step + length**2 * bend, twice / 10, 1 - (1 - twice) / 10))
-            if merit(leap) >= floor:
-                hazard = leap
-                break
-    raise DataError(
-        "The nonparametric estimate of these data does not settle, so its points cannot be drawn. Their intervals or "
-        "truncation times overlap too little to fix it: plot one batch or one temperature at a time."
-    )
+def _bounded(hazard: Floats) -> Floats:
+    """With the last cell added, which takes every unit that is left."""
+    return np.append(np.clip(hazard, EDGE, 1 - EDGE), 1.0)

@@ -47,6 +47,8 @@ def write_report(
         check_number("units_per_year", units_per_year, 0, strict=True)
     if costs is None and (idle := [*options, *["units_per_year"] * (units_per_year is not None)]):
         raise DataError(f"{idle[0]} needs costs. Give them too, or leave it out.")
+    if "escape_probability" in options and options.get("max_escapes") is None:
+        raise DataError("escape_probability needs max_escapes.")
     if mission_hours is not None:
         _check_mission(fit, mission_hours)
     plan = None if costs is None else make_plan(fit, costs, **options)
@@ -55,7 +57,7 @@ def write_report(
     return page.write(
         path,
         title or f"{kind} report",
-        text.fit_heading(fit),
+        "From " + text.fit_heading(fit).rpartition(", fitted to ")[2],
         note,
         _advice(advice, units_per_year) if advice else _no_advice(fit),
         gallery.decision(advice) if advice else None,
@@ -119,7 +121,7 @@ def _stakes(plan: LengthPlan, units_per_year: float | None) -> list[tuple[str, s
 
 def _costs(plan: LengthPlan) -> Html:
     costs = plan.costs
-    per = "an hour" if unit_of(plan.fit) == "h" else f"each of its {unit_of(plan.fit)}"
+    per = "an hour" if unit_of(plan.fit) == "h" else f"one of its {unit_of(plan.fit)}"
     rows = [
         ["Starting one unit's test", f"{costs.setup:,.10g}"],
         [f"Testing one unit, for {per}", f"{costs.per_hour:,.10g}"],

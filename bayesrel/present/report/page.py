@@ -43,7 +43,11 @@ tbody th.group { font-weight: 600; background: #f3f3f3; }
 .words td, .words th { text-align: left; }
 figure, tr, .verdict, .tiles, .warning, .whole { break-inside: avoid; }
 @page { margin: 16mm 17mm; @bottom-right { content: counter(page) " of " counter(pages); font: 8pt sans-serif; } }
-@media print { body { font-size: 10pt; max-width: none; margin: 0; padding: 0; } section { overflow: visible; } }
+@media print {
+  body { font-size: 9.5pt; max-width: none; margin: 0; padding: 0; }
+  section { overflow: visible; }
+  figure img { width: 88%; }
+}
 """
 
 

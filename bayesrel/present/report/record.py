@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel.inference.diagnostics import MAX_R_HAT, MIN_EFFECTIVE
 from bayesrel.present import grids, text
 from bayesrel.present.formats import interval, number, percent
-from bayesrel.present.markup import Html, paragraphs, table, tag
+from bayesrel.present.markup import Html, table, tag
 from bayesrel.present.report import gallery
 from bayesrel.present.report.page import aside, section
 
@@ -22,9 +22,9 @@ CHECKS = {
 
 
 def sections(fit: Any) -> list[Html]:
-    notes = [tag("h3", "How the data were read"), paragraphs(fit.data.notes)] if fit.data.notes else None
+    notes = [tag("h3", "How the data were read"), [*map(aside, fit.data.notes)]] if fit.data.notes else None
     return [
-        section("The data", aside(f"Source: {fit.data.source}"), _batches(fit), list(_history(fit)), notes),
+        section("The data", _batches(fit), list(_history(fit)), notes),
         section("Priors", _priors(fit), gallery.priors(fit)),
         section("Estimates and diagnostics", grids.estimates(fit, by_batch=False), _diagnostics(fit)),
         section("To reproduce this", _settings(fit), whole=True),
@@ -41,8 +41,7 @@ def _batches(fit: Any) -> Html:
     for name, head, shown in (("q_batch", "Weak units, q", percent), ("Ea_batch", "Ea (eV)", "{:.2f}".format)):
         if name in fit.posterior and not fit.epidemic:
             draws = np.moveaxis(fit.posterior[name].sel(batch=list(totals.index)).values, -1, 0)
-            columns[head] = [interval(x, shown).replace("90% interval: ", "") for x in draws]
-            columns[f"{head}, with 90% interval"] = columns.pop(head)
+            columns[f"{head}, with 90% interval"] = [interval(x, shown).replace("90% interval: ", "") for x in draws]
     return table(list(columns), zip(*columns.values(), strict=True), "whole" * (len(totals) <= 12))
 
 
@@ -84,7 +83,7 @@ def _settings(fit: Any) -> Html:
     sampling = {name: value for name, value in vars(fit.sampling).items() if value is not None}
     rows = [
         ["Model", fit.model.title()],
-        ["Sampling", ", ".join(f"{name}={value}" for name, value in sampling.items())],
+        ["Sampling", f"{fit.sampler}: " + ", ".join(f"{name}={value}" for name, value in sampling.items())],
         ["Fitted with", ", ".join(f"{name} {version}" for name, version in fit.versions.items())],
     ]
     return table([], rows, "words")
