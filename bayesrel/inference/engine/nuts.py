@@ -6,6 +6,7 @@ import functools
 import importlib.machinery
 import importlib.util
 import logging
+import operator
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -68,7 +69,7 @@ def _library() -> Any:
     return sys.modules[name]
 
 
-def _start_native(chain: Chain) -> Any:
+def _starter(chain: Chain) -> Any:
     lib, n = _library(), chain.size
     memory: Any = chain.density
     density = lib.LogpFunc(address("density"), memory.table.ctypes.data, memory)
@@ -85,7 +86,8 @@ def _start_native(chain: Chain) -> Any:
     else:
         for name, value in chosen.items():
             setattr(settings, name, value)
-    return lib.PySampler.from_pymc(settings, 1, model, lib.ProgressType.none(), *callback, lib.PyStorage.arrow())
+    arguments = (settings, 1, model, lib.ProgressType.none(), *callback, lib.PyStorage.arrow())
+    return functools.partial(lib.PySampler.from_pymc, *arguments)
 
 
 def _run_native(chains: Sequence[Chain]) -> list[Trace]:
@@ -93,8 +95,9 @@ def _run_native(chains: Sequence[Chain]) -> list[Trace]:
 
     running, traces = [], []
     try:
-        for chain in chains:  # a sampler for each chain, because each needs a workspace of its own
-            running.append(_start_native(chain))
+        # A sampler for each chain, because each needs a workspace of its own. No bytecode runs between starting one
+        # and listing it, so Ctrl-C cannot leave it running unlisted, which crashes the interpreter as it exits.
+        running.extend(map(operator.call, map(_starter, chains)))
         for chain in chains:
             running[0].wait(None)
             (draws,), (statistics,) = running.pop(0).take_results().get_arrow_trace()
