@@ -125,3 +125,11 @@ def test_a_burn_in_that_has_not_levelled_off():
 def test_too_few_draws_are_flagged():
     with pytest.warns(br.ConvergenceWarning, match="more draws"):
         br.SectionalWeibull().fit(br.datasets.circuit_packs(), draws=30, seed=1)
+
+
+def test_a_hazard_that_falls_as_a_power_of_age():
+    table = screen_design(5000).sections
+    cold = np.where(table["temp_c"] < 0, 10, np.where(table["temp_c"] > 25, 2.3, 1))
+    failures = np.round(30 * cold * (1 + table["end_hours"].shift(fill_value=0)) ** -2.0).astype(int)
+    table = table.assign(failures=failures, units=5000 - failures.cumsum().shift(fill_value=0))
+    assert "escapes are understated" in said(quietly(br.SectionalPoisson().fit, table, seed=1), br.MisfitWarning)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from bayesrel.errors import BayesrelWarning
-from bayesrel.inference.checks import convergence, counts, epidemic, life, priors, screening
+from bayesrel.inference.checks import convergence, counts, epidemic, life, priors, screening, tail
 from bayesrel.inference.posterior import Draws
 
 
@@ -16,5 +16,6 @@ def run_checks(fit: Any, draws: Draws) -> tuple[list[BayesrelWarning], dict[str,
     found += convergence.check(draws, figures)
     if fit.data.KIND == "screening":
         found += epidemic.check(fit, figures)
+        found += tail.check(fit, figures)
     found += (screening if fit.data.KIND == "screening" else life).check(fit, priors.movement(draws))
     return [*found, *counts.check(fit, figures)], figures

@@ -39,7 +39,7 @@ def check(fit: Fit, figures: dict[str, float]) -> Iterator[BayesrelWarning]:
     figures["p_misfit"] = p
     if p < LEVEL and figures.get("p_epidemic", 0) <= 0.5:
         yield MisfitWarning(
-            f"The model does not describe these data ({_shown(p)}): {place}. Its intervals cannot be trusted. {advice}"
+            f"The model does not describe these data ({shown(p)}): {place}. Its intervals cannot be trusted. {advice}"
         )
     if fit.model.pooling == "complete" and len(data.batches) > 1:
         seen, share = data.totals()["failures"].to_numpy(), by_batch / by_batch.sum()
@@ -50,13 +50,13 @@ def check(fit: Fit, figures: dict[str, float]) -> Iterator[BayesrelWarning]:
             k = np.argmax(deviance(seen[:, None], expected[:, None]))
             drift = ', or pooling="drift" for a process that changes with time' * ("drift" in fit.model.POOLINGS)
             yield HeterogeneityWarning(
-                f"The batches differ more than chance allows ({_shown(p)}): {data.batch_names[k]!r} had {seen[k]} "
+                f"The batches differ more than chance allows ({shown(p)}): {data.batch_names[k]!r} had {seen[k]} "
                 f"failures where {expected[k]:.1f} were expected. Intervals for the next batch are too narrow. Fit "
                 f'with pooling="batch"{drift} (--pooling).'
             )
 
 
-def _shown(p: float) -> str:
+def shown(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
@@ -114,7 +114,7 @@ def surprise(fit: Fit, new: Any) -> Iterator[BayesrelWarning]:
             given = f"among {units:,} units" if new.KIND == "screening" else "for its units' time on test"
             yield SurpriseWarning(
                 f"Batch {name!r}: {seen:,} failures observed {given}, where {np.median(expected):,.1f} were expected "
-                f"({_shown(p)}). A warning does not keep it out. Check the file, then the process."
+                f"({shown(p)}). A warning does not keep it out. Check the file, then the process."
             )
 
 
