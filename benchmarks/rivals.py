@@ -1,0 +1,155 @@
+"""Side by side with hand-written PyMC, JAGS and SurPyval: python benchmarks/rivals.py
+
+Needs `jags` on the path and the `benchmarks` extra. Error is the largest miss of the reference's 5% and 95%
+points, in posterior standard deviations.
+"""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import packs
+from processes import run_python
+
+REFERENCE = json.loads((Path(__file__).parents[1] / "tests/reference/posteriors.json").read_text())
+NAMES = ("level", "stress_effect", "decay", "sigma")
+JAGS_MODEL = """model {
+  level ~ dnorm(-5, 1 / 9)
+  stress_effect ~ dnorm(0, 100)
+  decay ~ dlnorm(-0.972, 1 / 0.64)
+  sigma ~ dlnorm(0, 4)
+  for (k in 1:length(x)) {
+    rate[k] <- exp(level + stress_effect * x[k] - decay * age[k])
+    none[k] ~ dpois(survivors[k] * rate[k] * pow(dwell[k], 1 / sigma))
+  }
+  for (i in 1:length(time)) { time[i] ~ dweib(1 / sigma, rate[section[i]]) }
+}"""
+
+
+def ours(seed: int = 1) -> Any:
+    import bayesrel as br
+
+    return br.SectionalWeibull().fit(br.datasets.circuit_packs(), seed=seed).posterior["q"].values
+
+
+def by_hand() -> Any:
+    """One censored row for each unit in each section, sampled by PyMC's defaults."""
+    import pymc as pm
+
+    section = np.append(packs.SECTION, np.repeat(np.arange(len(packs.END)), (packs.UNITS - packs.FAILURES).astype(int)))
+    hours = np.append(packs.TIMES, packs.DWELL[section[len(packs.TIMES) :]])
+    with pm.Model():
+        level, stress_effect = pm.Normal("level", -5, 3), pm.Normal("stress_effect", 0, 0.1)
+        decay, sigma = pm.LogNormal("decay", -0.972, 0.8), pm.LogNormal("sigma", 0, 0.5)
+        scale = pm.math.exp(-sigma * (level + stress_effect * packs.X[section] - decay * packs.AGE[section]))
+        pm.Censored("hours", pm.Weibull.dist(1 / sigma, scale), lower=None, upper=packs.DWELL[section], observed=hours)
+        found = pm.sample(1000, chains=4, cores=2, random_seed=1, progressbar=False).posterior
+    return packs.fallout(*(found[name].values for name in NAMES))[..., -1]
+
+
+def jags(seed: int, draws: int = 5000) -> list[Any]:
+    """Two chains in each of two processes, as bayesrel too has both cores."""
+    data = {"x": packs.X, "age": packs.AGE, "dwell": packs.DWELL, "survivors": packs.UNITS - packs.FAILURES}
+    data |= {"none": 0 * packs.X, "time": packs.TIMES, "section": packs.SECTION + 1}
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, running = Path(scratch), []
+        (folder / "model").write_text(JAGS_MODEL)
+        (folder / "data").write_text("".join(f"{k} <- c({', '.join(map(str, v))})\n" for k, v in data.items()))
+        for half in range(2):
+            lines = ['model in "model"', 'data in "data"', "compile, nchains(2)"]
+            for chain in (1, 2):
+                start = f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {4 * seed + 2 * half + chain}\n'
+                (folder / f"start{half}{chain}").write_text(start)
+                lines.append(f'parameters in "start{half}{chain}", chain({chain})')
+            lines += ["initialize", "update 500", *(f"monitor {name}" for name in NAMES), f"update {draws}"]
+            (folder / f"run{half}").write_text("\n".join([*lines, f"coda *, stem(half{half})", "exit", ""]))
+            running.append(subprocess.Popen(["jags", f"run{half}"], cwd=folder, stdout=subprocess.DEVNULL))
+        if any([process.wait() for process in running]):  # noqa: C419 (wait for both)
+            sys.exit("JAGS failed.")
+        chains = [np.loadtxt(path, usecols=1).reshape(len(NAMES), -1) for path in sorted(folder.glob("*chain*.txt"))]
+    return list(np.stack(chains, axis=1))
+
+
+def timed(action: Callable[[int], Any]) -> tuple[float, Any]:
+    """The median time of five calls after a first, or of one call that is slow; and the last result."""
+    seconds = []
+    for seed in range(6):
+        start = time.perf_counter()
+        result = action(seed)
+        seconds.append(time.perf_counter() - start)
+        if seconds[0] > 10:
+            return seconds[0], result
+    return float(np.median(seconds[1:])), result
+
+
+def error(quantiles: Any, file: str, name: str) -> float:
+    truth = next(entry for entry in REFERENCE if entry["file"] == f"data/{file}.csv")["posterior"][name]
+    return float(np.abs(quantiles - np.array([truth["q05"], truth["q95"]])).max() / truth["sd"])
+
+
+def circuit_packs(folder: Path) -> None:
+    from bayesrel.inference.diagnostics import diagnose
+
+    def show(name: str, seconds: float, q: Any) -> float:
+        effective = diagnose(q[None]).ess_bulk[0]
+        miss = error(np.quantile(q, [0.05, 0.95]), "circuit-packs", "q")
+        print(
+            f"{name:30}{seconds:8.2f} s{effective:7.0f} effective{effective / seconds:9.1f} a second   error {miss:.2f}",
+            flush=True,
+        )
+        return effective / seconds
+
+    rates, env = {}, {"BAYESREL_CACHE": folder / "cache", "PYTENSOR_FLAGS": f"base_compiledir={folder}/compiled"}
+    for name in ("ours", "by_hand"):
+        for state in ("cold", "warm"):
+            seconds = run_python(__file__, name, folder / "q.npy", **env).seconds
+            rates[name] = show(f"{name}, {state} process", seconds, np.load(folder / "q.npy"))
+    repeated = show("ours, repeated", *timed(ours))
+    seconds, draws = timed(jags)
+    against_jags = repeated / show("JAGS", seconds, packs.fallout(*draws)[..., -1])
+    print(f"{rates['ours'] / rates['by_hand']:.0f} times hand-written PyMC, and {against_jags:.1f} times JAGS\n")
+
+
+def motorettes() -> None:
+    import surpyval as sp
+
+    import bayesrel as br
+
+    entry = next(entry for entry in REFERENCE if entry["file"] == "data/motorettes.csv")
+    model, data = br.Arrhenius(**entry["settings"], priors=entry["priors"]), br.datasets.motorettes()
+    rows = data.rows
+    x = np.log(br.arrhenius_factor(1, rows["temp_c"].to_numpy(), 130))[:, None]
+    priors = {"alpha": (sp.LogNormal, [10, 10]), "beta": (sp.LogNormal, [0, 1]), "coef_0": (sp.Normal, [0.7, 0.5])}
+
+    def theirs(**options: Any) -> Any:
+        chosen = {name: family.from_params(values) for name, (family, values) in priors.items()}
+        fit = sp.WeibullAFT.fit_bayes(
+            rows["lower"].to_numpy(), x, 1 - data.failed, rows["count"].to_numpy(), priors=chosen, **options
+        )
+        return fit.param_cri("coef_0", alpha_ci=0.1)
+
+    for name, action in {
+        "ours": lambda seed: np.quantile(model.fit(data, seed=seed).posterior["Ea"], [0.05, 0.95]),
+        "SurPyval, Laplace": lambda seed: theirs(),
+        "SurPyval, importance": lambda seed: theirs(importance=True),
+        "SurPyval, grid": lambda seed: theirs(method="grid"),
+    }.items():
+        seconds, quantiles = timed(action)
+        print(f"motorettes: {name:22}{seconds:6.2f} s   error in Ea {error(quantiles, 'motorettes', 'Ea'):.2f}")
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        np.save(sys.argv[2], {"ours": ours, "by_hand": by_hand}[sys.argv[1]]())
+    else:
+        with tempfile.TemporaryDirectory() as scratch:
+            circuit_packs(Path(scratch))
+        motorettes()
