@@ -31,9 +31,10 @@ def lengths(plan: Any, around: int) -> Html:
     """No test, the present test, the best, and `around` lengths on each side of the best."""
     frame = plan.to_frame()
     hours, fine = frame.index.to_numpy(), plan.fit.data.KIND == "life"
-    best = int(np.searchsorted(hours, plan.best_hours))
-    near = np.round(best * (1 + np.arange(-around, around + 1) / (around + 1))).astype(int)
-    near = near if fine else best + np.arange(-around, around + 1)
+    offsets = np.arange(-around, around + 1)
+    near = np.searchsorted(hours, plan.best_hours) + offsets
+    if fine:
+        near = np.searchsorted(hours, (plan.best_hours or hours[-1] / 4) * 1.5**offsets * (1 - 1e-9))
     shown = np.union1d(near.clip(0, len(hours) - 1), [0, *np.flatnonzero(hours == plan.present_hours)])
     escapes = np.maximum(plan.fit.values["q"][:, None] - plan.fit.fallout_draws(hours[shown]), 0)
     rows = []

@@ -14,7 +14,7 @@ MEANINGS = {
     "PriorWarning": "An answer rests on assumptions more than on the data.",
     "DataWarning": "Something in the inputs needs checking.",
     "MisfitWarning": "The model does not match the data, so these figures may be wrong.",
-    "HeterogeneityWarning": "The batches differ, so the risk is larger than shown.",
+    "HeterogeneityWarning": "The risk is larger than these figures show.",
 }
 
 
@@ -45,7 +45,11 @@ def table(head: Sequence[str], rows: Iterable[Sequence[object]], kind: str = "")
     def line(row: Sequence[object]) -> Html:
         if len(row) == 1:
             return tag("tr", tag("th", row[0], colspan=len(head), kind="group", style="text-align:left"))
-        return tag("tr", tag("th", row[0], scope="row", style="text-align:left"), [tag("td", x) for x in row[1:]])
+        return tag(
+            "tr",
+            tag("th", row[0], scope="row", style="text-align:left;font-weight:400"),
+            [tag("td", x) for x in row[1:]],
+        )
 
     cells = [tag("th", name, scope="col", style="text-align:left" * (k == 0)) for k, name in enumerate(head)]
     return tag("table", tag("thead", tag("tr", cells)) if head else None, tag("tbody", [*map(line, rows)]), kind=kind)

@@ -44,7 +44,7 @@ def pooled():
 @pytest.fixture(scope="module")
 def path(pooled, example_costs, tmp_path_factory):
     """Written under settings that would ruin the page if they reached it."""
-    theirs = {"text.color": "white", "axes.facecolor": "black", "font.size": 30, "svg.fonttype": "path"}
+    theirs = {"text.color": "white", "axes.facecolor": "black", "font.size": 30, "text.usetex": True}
     with mpl.rc_context(theirs):
         before = mpl.rcParams.copy()
         options = {"title": "</title><b>", "note": "<img src=x>", "units_per_year": 1000}
@@ -81,7 +81,8 @@ def test_names_stay_text_and_nothing_is_fetched(page):
     assert set(NAMES) <= {label.lstrip("\u200b") for label in labels(pictures(page)["Weak units by batch"])}
     for svg in pictures(page).values():
         assert all(target.startswith("#") for target in re.findall(r'(?:href="|url\()(.)', svg))
-        assert "fill: #ffffff" in svg and max(map(float, re.findall(r"font:([\d.]+)px", svg))) < 11
+        assert "mathdefault" not in svg and "fill: #ffffff" in svg
+        assert max(map(float, re.findall(r"font:([\d.]+)px", svg))) < 11
 
 
 @pytest.mark.skipif(not BROWSER, reason="Chromium is not installed")

@@ -34,7 +34,6 @@ def expected_cost(plan: LengthPlan, *, ax: Axes | None = None) -> Axes:
         ax.plot(at, cost, shape, color=color, markerfacecolor=face, markersize=size, label=label, clip_on=False)
         ax.vlines(at, 0, cost, color=color, linestyle=":", linewidth=1)
     ax.set_ylim(bottom=0)
-    style.in_numbers(ax.yaxis)
     return _by_length(ax, plan, "Cost per unit built (your currency)")
 
 

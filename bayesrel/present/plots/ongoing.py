@@ -58,7 +58,6 @@ def exposure_cost(study: Study, *, ax: Axes | None = None) -> Axes:
         label = f"Mean time to detect, with the\nrecommended plan: {days:.1f} days"
         ax.axvline(days, color=style.INK, linestyle="--", linewidth=1.2, label=label)
     ax.set_xlim(0, costs.index[-1])
-    style.in_numbers(ax.yaxis)
     x, y = "Time from the shift to its detection (days)", "Expected cost (your currency)"
     return style.finish(ax, x, y, study.warnings, key="Where the failed units are")
 
@@ -69,7 +68,9 @@ def time_to_detect(study: Study, *, ax: Axes | None = None) -> Axes:
     delay, ax = study.line._delay_days, style.axes(ax)
     days = np.union1d(np.linspace(0, 1.05 * delay, 300), [np.nextafter(delay, 0), delay])
     for k, (name, detection) in enumerate(study.detections().items()):
-        look = _line(k, name) | ({"color": style.GREY, "label": f"{name}: field returns"} if name == NO_ORT else {})
+        look: dict[str, Any] = _line(k, name) | (
+            {"color": style.GREY, "label": f"{name}: field returns"} if name == NO_ORT else {}
+        )
         ax.plot(days, detection.probability_within(days), **look)
     ax.set(xlim=(0, days[-1]), ylim=(-0.02, 1.02))
     style.in_percent(ax.yaxis)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from bayesrel.errors import DataError, unknown
 from bayesrel.inference.fit import Fit
@@ -64,20 +64,19 @@ class Comparison:
         edges, (cdf, exact) = np.linspace(low, high, 31), self._cdf(label)
         grid = np.linspace(left, right, 301 if exact else 41)
         ax = style.axes(ax)
-        heights = np.histogram(forth(after.clip(1e-300 if logged else None)), edges)[0] / len(after) / np.diff(edges)
+        heights = np.histogram(forth(after), edges)[0] / len(after) / np.diff(edges)
         ax.stairs(heights, back(edges), fill=True, color=style.BLUE, alpha=0.55, label=None if brief else "Posterior")
         density = np.diff(cdf(back(grid))) / np.diff(grid)
         ax.plot(back((grid[1:] + grid[:-1]) / 2), density, "--", color=style.RED, label=None if brief else "Prior")
         ax.set(xscale="log" if logged else "linear", xlim=back(grid[[0, -1]]), yticks=[])
-        ax.set_ylim(0, 1.08 * max(heights.max(), min(density.max(), 3 * heights.max())))
+        top = max(heights.max(), min(density.max(), 3 * heights.max()))
+        ax.set_ylim(-0.03 * top, 1.08 * top)  # a vague prior would otherwise hide under the axis
         unit = unit_for(self.fit, label)
         style.in_numbers(ax.xaxis)
         if unit == "%":
             style.in_percent(ax.xaxis)
         if brief:
-            ax.locator_params("x", **{"numticks" if logged else "nbins": 4})
-        elif not logged:
-            ax.xaxis.set_major_locator(MaxNLocator(7))
+            ax.xaxis.set_major_locator(LogLocator(numticks=4) if logged else MaxNLocator(4, steps=[1, 2, 5, 10]))
         x = style.plain(f"{label} ({unit})" if unit else label, 30, 2)
         return style.finish(
             ax, x, "" if brief else "Density" + " per decade" * bool(logged), self.fit.warnings * (not brief)

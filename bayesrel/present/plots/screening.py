@@ -24,7 +24,7 @@ from bayesrel.present.plots.observed import is_truncated, observed_fraction, spa
 def profile(source: ScreeningFit | ScreeningData | Profile, *, ax: Axes | None = None) -> Axes:
     """Temperature by time: of a fit's reference profile, of the first batch of screening data, or of a `Profile`."""
     style.require(source, ScreeningFit | ScreeningData | Profile, "profile", "a screening fit, its data or a Profile")
-    steps = source.profile() if isinstance(source, ScreeningData) else getattr(source, "profile", source)
+    steps: Any = source.profile() if isinstance(source, ScreeningData) else getattr(source, "profile", source)
     end, temp_c = np.array(steps.end_hours), np.array(steps.temp_c)
     watched_from = end - steps.dwell_hours
     before = np.append(temp_c[0], temp_c[:-1])
@@ -80,7 +80,7 @@ def fallout(fit: RiskFit, *, batch: str | None = None, max_hours: float | None =
         lower, median, upper = style.quantiles(own.values["q"])
         ax.axhline(median, color=style.RED, linestyle="--", label=f"All weak units, q: {percent(median)}")
         ax.errorbar(limit * 1.02, median, [[median - lower], [upper - median]], color=style.RED, capsize=3)
-        label = style.plain(f"Present test: {fit.present_hours:g} {unit_of(fit)}")
+        label = style.plain(f"Test as run: {fit.present_hours:g} {unit_of(fit)}")
         ax.axvline(fit.present_hours, color=style.GREY, linestyle=":", label=label)
     ax.autoscale_view()
     ax.set_xlim(0, limit * 1.04)

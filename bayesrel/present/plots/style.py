@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
 from bayesrel.errors import BayesrelWarning, DataError
 from bayesrel.laws.arrays import Floats
@@ -66,12 +66,12 @@ def band(
     """Draw the median and the 90% band, and return their `quantiles`."""
     found = quantiles(draws)
     shade(ax, x, found[0], found[2], color, alpha=alpha)
-    ax.plot(x, found[1], color=color, label=label, **{"linewidth": 1.7} | line)
+    ax.plot(x, found[1], color=color, label=label, linewidth=1.7, **line)
     return found
 
 
 def _in_full(value: float, _: Any) -> str:
-    return f"{value:,.10g}".replace("-", "−")
+    return f"{round(value, 12) + 0.0:,.10g}".replace("-", "−")
 
 
 def _as_power(value: float, _: Any) -> str:
@@ -99,6 +99,9 @@ def in_numbers(axis: Axis) -> None:
 def finish(ax: Axes, x: str, y: str, warnings: Iterable[BayesrelWarning] = (), *, key: str | None = None) -> Axes:
     """Label the axes, add the legend under the heading `key`, and name the kinds of warning behind the plot."""
     ax.set(xlabel=x, ylabel=y, axisbelow=True)
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(axis.get_major_formatter(), ScalarFormatter):
+            in_numbers(axis)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(True, color=GREY, alpha=0.2, linewidth=0.6)
     if kinds := ", ".join(dict.fromkeys(type(warning).__name__ for warning in warnings)):

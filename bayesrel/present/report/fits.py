@@ -35,7 +35,7 @@ def write_report(
     mission_hours: float | None = None,
     **options: Any,
 ) -> Path:
-    """Write one self-contained HTML page. With `costs`, and any `options` of `plan_test_length`, it recommends a length.
+    """Write one self-contained HTML page. With `costs`, and `plan_test_length`'s `options`, it recommends a length.
 
     `units_per_year` adds the yearly saving. `mission_hours` adds a plot of the failure rate to an Arrhenius fit's page.
     """
@@ -96,7 +96,8 @@ def _shown(fit: Fit, sentences: list[str]) -> Html:
 
 def _advice(plan: LengthPlan, units_per_year: float | None) -> list[Html | None]:
     lead, *said = plan_text.plan_sentences(plan)
-    caveats = list(plan_text.caveats(plan))
+    # A cap on escapes is why a plan that loses money may be recommended, so it stands beside the recommendation.
+    caveats = [*(sentence for sentence in said if sentence.startswith("Only lengths")), *plan_text.caveats(plan)]
     reasons = [sentence for sentence in said if sentence not in caveats]
     return [
         *page.opening("Recommendation", [lead, *caveats], _stakes(plan, units_per_year), plan.warnings),

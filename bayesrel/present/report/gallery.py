@@ -44,7 +44,7 @@ def _risk_set(fit: Any) -> Iterator[Html]:
     if "q" not in fit.posterior:
         return
     caption = (
-        "Failures that do not level off are the sign of an epidemic. The fit assumes that they do, and so may miss them."
+        "Failures that do not level off are the sign of an epidemic. The fit assumes that they level off."
         if fit.epidemic
         else "Failures level off as the weak units run out. The gap up to q is the share that would escape."
     )

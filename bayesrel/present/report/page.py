@@ -38,7 +38,7 @@ section { overflow-x: auto; }
 table { border-collapse: collapse; width: 100%; margin: .8em 0; font-size: .9em; font-variant-numeric: tabular-nums; }
 th, td { padding: .22em .6em; text-align: right; border-bottom: 1px solid #e2e2e2; vertical-align: top; }
 thead th { border-bottom: 1.5px solid #555; vertical-align: bottom; }
-tbody th { font-weight: 400; overflow-wrap: anywhere; min-width: 8em; }
+tbody th { overflow-wrap: anywhere; min-width: 8em; }
 tbody th.group { font-weight: 600; background: #f3f3f3; }
 .words td, .words th { text-align: left; }
 figure, tr, .verdict, .tiles, .warning, .whole { break-inside: avoid; }

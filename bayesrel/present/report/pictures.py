@@ -31,7 +31,7 @@ class _Renderer(RendererSVG):
         look = f"font:{prop.get_size_in_points():g}px {FONTS};fill:{style.INK};white-space:pre"
         fitted = {"textLength": f"{width:.2f}", "lengthAdjust": "spacingAndGlyphs"}
         place = f"translate({x:.2f} {y:.2f}) rotate({-angle:g})"
-        self.writer.element("text", s, {"style": look, "transform": place} | fitted)  # type: ignore[attr-defined]
+        self.writer.element("text", s, {"style": look, "transform": place} | fitted)
 
 
 def new_figure(height: float = style.SIZE[1]) -> Figure:

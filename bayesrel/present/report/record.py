@@ -73,7 +73,7 @@ def _diagnostics(fit: Any) -> list[Html]:
     rows = [
         [meaning, "under 0.001" if p < 0.001 else "over 0.999" if p > 0.999 else f"{p:.3f}"]
         for name, meaning in CHECKS.items()
-        if (p := fit.checks.get(name)) is not None
+        if (p := fit.checks.get(name)) is not None and not (fit.epidemic and name == "p_misfit")
     ]
     said = tag("p", f"{text.diagnostics_sentence(fit)} {limits}")
     return [said, table(["Check", "Result"], rows, "whole")] if rows else [said]

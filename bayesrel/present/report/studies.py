@@ -25,6 +25,9 @@ def write_study_report(study: Study, path: PathLike, *, title: str | None = None
     """Write one self-contained HTML page. `title` and `note` take the place of the study's own."""
     check_destination(path)
     lead, *reasons = sentences.recommendation(study)
+    if study.best is None:
+        lead, comparison = lead.split(". ", 1)
+        lead, reasons = f"{lead}.", [comparison, *reasons]
     return page.write(
         path,
         title or study.title,
