@@ -3,12 +3,23 @@
 from __future__ import annotations
 
 import argparse
+import re
 from typing import Any
 
-from bayesrel.cli.options import add_cost_options, add_run_options, check_output, costs_from, given
+from bayesrel.cli.options import (
+    add_cost_options,
+    add_run_options,
+    check_output,
+    costs_from,
+    fit_in_the_way,
+    given,
+    one_each,
+)
 from bayesrel.cli.output import Result
 from bayesrel.cli.reading import add_reading_options, reading_options
-from bayesrel.errors import DataError, FitFileError
+from bayesrel.errors import DataError, warning_from
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 
 
 def _stress(text: str) -> tuple[str, dict[str, Any]]:
@@ -48,7 +59,7 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.models.catalogue import choose_model, read_model
 
     settings = given(args, "use_temp_c", "distribution", "pooling")
-    settings |= {"stresses": dict(args.stress)} if args.stress else {}
+    settings |= {"stresses": one_each("--stress", args.stress)} if args.stress else {}
     model, costs = read_model(args.model, **settings) if args.model else None, costs_from(args)
     data = read_any(args.data, **reading_options(args))
     if isinstance(data, dict):
@@ -62,15 +73,24 @@ def run(args: argparse.Namespace) -> Result:
 
 
 def _one(args: argparse.Namespace, data: Any, model: Any, costs: Any, parts: list[str]) -> Result:
+    from bayesrel.models.life import RiskSet
+    from bayesrel.present.predictions import mechanism_records, predictions
     from bayesrel.present.text import fit_text
 
+    if costs is not None and model.DATA_KIND == "life" and not isinstance(model, RiskSet):
+        raise DataError(
+            f"Costs plan a screen or a burn-in, and {type(model).__name__} has no weak units to screen out. Leave "
+            "them out, or for a burn-in give --model risk-set."
+        )
     if args.out:
         _protect(args)
     fit = model.fit(data, **given(args, "draws", "chains", "seed", "progress", "reference", "target_accept"))
-    if args.out:
-        fit.save(args.out)
     parts.append(fit_text(fit))
     payload = fit.to_dict() | {"out": args.out}
+    if args.json and model.DATA_KIND == "life":
+        payload |= predictions(fit) | (
+            {"mechanisms": mechanism_records(fit)} if "mechanism" in fit.posterior.dims else {}
+        )
     if costs is not None:
         from bayesrel.decision.length import make_plan
         from bayesrel.present.plan_text import plan_text
@@ -78,6 +98,8 @@ def _one(args: argparse.Namespace, data: Any, model: Any, costs: Any, parts: lis
         plan = make_plan(fit, costs, args.max_hours)
         parts.append(plan_text(plan))
         payload["plan"] = plan.to_dict()
+    if args.out:
+        fit.save(args.out)
     parts.append(
         f"Saved the fit as {args.out}." if args.out else "The fit was not saved: give --out FIT.nc to keep it."
     )
@@ -85,20 +107,8 @@ def _one(args: argparse.Namespace, data: Any, model: Any, costs: Any, parts: lis
 
 
 def _protect(args: argparse.Namespace) -> None:
-    import os
-
-    from bayesrel.inference.store import read_fit
-
-    check_output(args.out, args.data, args.profile)
-    if args.overwrite or not os.path.isfile(args.out) or not os.path.getsize(args.out):
-        return
-    try:
-        updates = len(read_fit(args.out).steps) - 1
-    except FitFileError:
-        raise DataError(
-            f"{args.out} exists and is not a readable fit. Choose another name, or give --overwrite."
-        ) from None
-    if updates:
+    check_output(args.out, args.data, args.profile, args.model, args.costs)
+    if not args.overwrite and (old := fit_in_the_way(args.out)) is not None and len(old.steps) > 1:
         raise DataError(
             f"{args.out} holds batches added by updates, which a new fit would lose. Use bayesrel update, choose "
             "another name, or give --overwrite."
@@ -113,10 +123,20 @@ def _many(args: argparse.Namespace, products: dict[str, Any], model: Any, costs:
     if given(args, "reference", "target_accept") or args.overwrite:
         raise DataError("--reference, --target-accept and --overwrite are for one product at a time.")
     if args.table:
-        check_output(args.table, args.data)
+        check_output(args.table, args.data, args.profile, args.costs)
+        if not args.table.lower().endswith(TABLE_SUFFIXES):
+            raise DataError(f"--table must end in one of {', '.join(TABLE_SUFFIXES)}.")
     options = given(args, "out", "scheduler", "workers", "max_hours", "draws", "chains", "seed", "progress")
     table = fit_many(products, model, costs, **options)
     if args.table:
         write_table(table.reset_index(), args.table)
     payload = {"products": table.reset_index().to_dict("records")}
-    return Result(products_text(table), payload, status=2 * bool((table["status"] == "failed").all()))
+    saved = f"Saved the fits in the folder {args.out}." if args.out else "The fits were not saved: give --out FOLDER."
+    warnings = [
+        warning_from({"type": kind, "message": f"Product {name!r}: {message}"})
+        for name, text in table["warnings"].items()
+        for kind, message in re.findall(r"(?m)^(\w+Warning): (.*)", text)
+    ]
+    if (table["status"] == "failed").all():
+        raise DataError("\n".join(["No product could be fitted.", *dict.fromkeys(table["error"])]))
+    return Result(f"{products_text(table)}\n\n{saved}", payload | {"out": args.out}, warnings)

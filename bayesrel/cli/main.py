@@ -20,7 +20,7 @@ COMMANDS = {
     "fit": "fit a model to a data file, or to a folder of products",
     "update": "add a batch to a saved fit",
     "plan": "recommend a test length from a saved fit and costs",
-    "predict": "predict life and reliability from a saved life fit",
+    "predict": "predict life, reliability or warranty returns from a saved fit",
     "report": "write one HTML page on a saved fit or an ORT file",
     "ort": "compare and search ongoing reliability test plans",
     "models": "list the ready model files, or print one",
@@ -62,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         for other in caught:
             if not isinstance(other.message, BayesrelWarning):
                 warnings.showwarning(other.message, other.category, other.filename, other.lineno)
-        return result.status
+        return 0
     except SystemExit as stop:
         return int(stop.code or 0)
     except BrokenPipeError:
@@ -70,6 +70,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     except (DataError, OSError) as error:
         print(f"bayesrel: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("bayesrel: out of memory. Ask for fewer draws, or for a shorter --max-hours.", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("bayesrel: interrupted.", file=sys.stderr)

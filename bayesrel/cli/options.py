@@ -6,7 +6,7 @@ import argparse
 import os
 from typing import Any
 
-from bayesrel.errors import DataError
+from bayesrel.errors import DataError, FitFileError
 
 COSTS = {
     "setup": "to start one unit's test",
@@ -28,7 +28,8 @@ def add_cost_options(parser: argparse.ArgumentParser, *, planning: bool = True) 
     for name, meaning in COSTS.items():
         add(f"--{name.replace('_', '-')}", type=float, metavar="COST", help=f"the cost {meaning}")
     add("--other-field-failures", type=float, metavar="FRACTION", help="field failures that no test would catch")
-    add("--max-hours", type=float, metavar="HOURS", help="the longest test to consider (default: 3 times the present)")
+    longest = "the longest test to consider (default: 3 times the present; for a burn-in, the longest time seen)"
+    add("--max-hours", type=float, metavar="HOURS", help=longest)
     if planning:
         add("--present-hours", type=float, metavar="HOURS", help="the length to compare with (default: as fitted)")
         add("--retest", action="store_true", default=None, help="charge a second run for each repaired unit")
@@ -39,6 +40,8 @@ def add_cost_options(parser: argparse.ArgumentParser, *, planning: bool = True) 
 def costs_from(args: argparse.Namespace, *, required: bool = False) -> Any:
     from bayesrel.decision.costs import Costs
 
+    if given(args, "escape_probability") and not given(args, "max_escapes"):
+        raise DataError("--escape-probability needs --max-escapes.")
     values = given(args, *COSTS, "other_field_failures")
     if args.costs is not None:
         return Costs.read(args.costs, **values)
@@ -62,3 +65,21 @@ def check_output(path: str, *inputs: Any) -> None:
     target = check_destination(path)
     if target.exists() and any(source and os.path.exists(source) and target.samefile(source) for source in inputs):
         raise DataError(f"{path} is also an input, and would be overwritten. Choose another name.")
+
+
+def fit_in_the_way(path: str) -> Any:
+    """The fit that saving to `path` would replace, or None. Any other file there is an error."""
+    from bayesrel.inference.store import read_fit
+
+    if not os.path.isfile(os.path.expanduser(path)) or not os.path.getsize(os.path.expanduser(path)):
+        return None
+    try:
+        return read_fit(path)
+    except FitFileError:
+        raise DataError(f"{path} exists and is not a readable fit. Choose another name, or give --overwrite.") from None
+
+
+def one_each(flag: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(dict(pairs)) < len(pairs):
+        raise DataError(f"{flag} gives one name twice. Give each name once.")
+    return dict(pairs)

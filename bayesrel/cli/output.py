@@ -17,7 +17,6 @@ class Result:
     text: str
     payload: dict[str, Any]
     warnings: Sequence[BayesrelWarning] = ()
-    status: int = 0
 
 
 def _plain(value: Any) -> Any:

@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> Result:
 
         sampling = plan_sampling(fit, costs, args.batch_size, args.capacity, **shared)
         parts.append(plan_text.sampling_text(sampling))
-        payload["sampling"] = sampling.to_dict()
+        payload["next_batch"] = sampling.to_dict()
     if args.evsi is not None:
         from bayesrel.decision.information import evsi
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from bayesrel.cli.options import given, one_each
 from bayesrel.cli.output import Result
 from bayesrel.errors import DataError
 
@@ -18,14 +19,20 @@ def _level(text: str) -> tuple[str, float]:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    parser.add_argument("fit", metavar="FIT.nc", help="a saved fit")
+    add = parser.add_argument_group("life, from a fit to life data").add_argument
     several: dict[str, Any] = {"type": float, "action": "append"}
-    add("fit", metavar="FIT.nc", help="a saved life fit")
     add("--time", **several, default=[], help="give reliability and hazard at this time; may be repeated")
     add("--life", **several, metavar="FRACTION", help="give the time by which so many fail (default: 0.01, 0.1, 0.5)")
     add("--mission-hours", **several, default=[], metavar="HOURS", help="give the rate in FIT over this mission")
     add("--temp", type=float, metavar="CELSIUS", help="predict here, not at the use temperature")
     add("--stress", type=_level, action="append", default=[], metavar="COLUMN=LEVEL", help="and at this stress")
+    add = parser.add_argument_group("warranty returns, from a screening or RiskSet fit").add_argument
+    add("--shipped", type=int, metavar="N", help="predict the returns from this many units")
+    add("--returned", type=int, metavar="N", help="and judge the number that came back")
+    add("--test-hours", type=float, metavar="HOURS", help="how long they were tested (default: as fitted)")
+    add("--batch", metavar="NAME", help="the fitted batch that they came from (default: a new one)")
+    add("--other-field-failures", type=float, metavar="FRACTION", help="field failures that no test would catch")
 
 
 def run(args: argparse.Namespace) -> Result:
@@ -33,7 +40,22 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.present.predictions import predictions, predictions_text
 
     fit = read_fit(args.fit)
+    if given(args, "shipped", "returned", "test_hours", "batch", "other_field_failures"):
+        return _returns(args, fit)
     if fit.data.KIND != "life":
-        raise DataError(f"{args.fit} is a screening fit. Use bayesrel plan, or bayesrel report.")
-    found = predictions(fit, args.time, args.life, args.mission_hours, args.temp, dict(args.stress))
+        raise DataError(f"{args.fit} is a screening fit. Give --shipped N for its returns, or use bayesrel plan.")
+    found = predictions(fit, args.time, args.life, args.mission_hours, args.temp, one_each("--stress", args.stress))
     return Result(predictions_text(found), found, fit.warnings)
+
+
+def _returns(args: argparse.Namespace, fit: Any) -> Result:
+    from bayesrel.decision.returns import predict_returns
+    from bayesrel.present.plan_text import returns_text
+
+    if args.shipped is None:
+        raise DataError("A prediction of returns needs --shipped N.")
+    if args.time or args.life or args.mission_hours or args.stress or args.temp is not None:
+        raise DataError("--shipped does not go with the options for life. Run them apart.")
+    options = given(args, "batch", "other_field_failures")
+    found = predict_returns(fit, args.shipped, args.returned, hours=args.test_hours, **options)
+    return Result(returns_text(found), found.to_dict(), found.warnings)

@@ -4,9 +4,18 @@ from __future__ import annotations
 
 import argparse
 
-from bayesrel.cli.options import PLAN_OPTIONS, add_cost_options, add_run_options, check_output, costs_from, given
+from bayesrel.cli.options import (
+    PLAN_OPTIONS,
+    add_cost_options,
+    add_run_options,
+    check_output,
+    costs_from,
+    fit_in_the_way,
+    given,
+)
 from bayesrel.cli.output import Result
 from bayesrel.cli.reading import add_reading_options, reading_options
+from bayesrel.errors import DataError, DataWarning
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -14,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("fit", metavar="FIT.nc", help="the saved fit, which is updated in place")
     add("data", metavar="DATA", help="the new batch or batches")
     add("--out", metavar="NEW.nc", help="save here, and leave FIT.nc as it is")
+    add("--overwrite", action="store_true", help="replace --out even if it is not a fit, or holds other batches")
     add("--replace", action="store_true", help="let a batch that you named replace the one of that name")
     add("--allow-overlap", action="store_true", help="accept a batch that seems to repeat data in the fit")
     add_run_options(parser)
@@ -23,28 +33,48 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Result:
     from bayesrel.decision.length import make_plan
-    from bayesrel.errors import DataError
     from bayesrel.inference.store import read_fit
     from bayesrel.inference.updating import update_saved
     from bayesrel.present.plan_text import change_of_plan, plan_text
     from bayesrel.present.text import paragraphs, update_sentences
 
     saved, costs, planning = read_fit(args.fit), costs_from(args), given(args, *PLAN_OPTIONS)
-    check_output(args.out or args.fit, args.data, args.profile)
+    check_output(args.out or args.fit, args.data, args.profile, args.costs)
     if costs is not None:
-        make_plan(saved, costs, **planning)  # bad options must fail before the file changes
+        planned = make_plan(saved, costs, **planning)  # bad options must fail before the file changes
     data = saved.model.read(args.data, **reading_options(args))
+    if args.out and not args.overwrite:
+        _protect(args.out, {*saved.data.batch_names, *data.batch_names})
     before, after = update_saved(
         args.fit, data, args.out, **given(args, "replace", "allow_overlap", "seed", "progress")
     )
     parts = [paragraphs([*update_sentences(before, after), f"Saved the fit as {args.out or args.fit}."])]
-    payload = after.to_dict() | {"added": after.steps[-1]["batches"], "out": args.out or args.fit}
+    names = after.steps[-1]["batches"]
+    payload = after.to_dict() | {
+        "added": [name for name in names if name not in before.data.batch_names],
+        "replaced": [name for name in names if name in before.data.batch_names],
+        "surprise": after.steps[-1]["surprise"],
+        "out": args.out or args.fit,
+    }
+    warnings = list(after.warnings)
     if costs is not None:
         try:
             old, new = (make_plan(fit, costs, **planning) for fit in (before, after))
-        except DataError as error:
-            raise DataError(f"The batch was added and the fit saved, but there is no plan. {error}") from None
-        parts.append(f"{change_of_plan(old, new)}\n{plan_text(new)}")
-        changed = old.epidemic != new.epidemic or (old.best_hours != new.best_hours and not new.epidemic)
-        payload |= {"plan": new.to_dict(), "previous_best_hours": old.best_hours, "plan_changed": changed}
-    return Result("\n\n".join(parts), payload, after.warnings)
+        except DataError as error:  # the file has changed by now, and exit status 2 would say that it has not
+            warnings.append(DataWarning(f"The fit was updated and saved, but there is no plan. {error}"))
+            parts.append(paragraphs([f"There is no plan any more. {error}"]))
+            payload |= {"plan": None, "previous_best_hours": planned.best_hours, "plan_changed": True}
+        else:
+            parts.append(f"{change_of_plan(old, new)}\n{plan_text(new)}")
+            changed = old.epidemic != new.epidemic or (old.best_hours != new.best_hours and not new.epidemic)
+            payload |= {"plan": new.to_dict(), "previous_best_hours": old.best_hours, "plan_changed": changed}
+    return Result("\n\n".join(parts), payload, warnings)
+
+
+def _protect(out: str, kept: set[str]) -> None:
+    old = fit_in_the_way(out)
+    if old is not None and (lost := [name for name in old.data.batch_names if name not in kept]):
+        raise DataError(
+            f"{out} holds batch {lost[0]!r}, which this update would lose. Update {out} itself, choose another name, "
+            "or give --overwrite."
+        )
