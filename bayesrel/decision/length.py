@@ -213,7 +213,7 @@ def candidates(fit: Any, max_hours: float | None) -> Floats:
         if ends[1] > limit:
             raise DataError(f"max_hours={limit:g} is less than the first section, which ends at {ends[1]:g} h.")
         return ends[ends <= limit * (1 + 1e-9)]
-    # Round lengths, 1% to 5% apart, so that the grid stays the same when an update brings a longer time.
+    # Round lengths, 1% to 2.5% apart, so that the grid stays the same when an update brings a longer time.
     leads = [*range(100, 200, 2), *range(200, 500, 5), *range(500, 1000, 10)]
     top = math.floor(math.log10(limit))
     weak = np.quantile(fit.values["scale"], 0.05)
