@@ -101,11 +101,9 @@ def circuit_packs(folder: Path) -> None:
     def show(name: str, seconds: float, q: Any) -> float:
         effective = diagnose(q[None]).ess_bulk[0]
         miss = error(np.quantile(q, [0.05, 0.95]), "circuit-packs", "q")
-        print(
-            f"{name:30}{seconds:8.2f} s{effective:7.0f} effective{effective / seconds:9.1f} a second   error {miss:.2f}",
-            flush=True,
-        )
-        return effective / seconds
+        rate = effective / seconds
+        print(f"{name:30}{seconds:8.2f} s{effective:7.0f} effective{rate:9.1f} a second   error {miss:.2f}", flush=True)
+        return rate
 
     rates, env = {}, {"BAYESREL_CACHE": folder / "cache", "PYTENSOR_FLAGS": f"base_compiledir={folder}/compiled"}
     for name in ("ours", "by_hand"):

@@ -84,9 +84,8 @@ def main(folder: Path) -> None:
     found |= pickle.loads(subprocess.check_output([sys.executable, __file__, "within", folder]))
     print(f"Medians of {REPEATS}, on Python {sys.version.split()[0]}")
     for name, usage in found.items():
-        print(
-            f"{name:32}{usage.seconds:7.2f} s{usage.seconds / found['import pymc'].seconds:7.2f} times{usage.megabytes:7.0f} MB"
-        )
+        ratio = usage.seconds / found["import pymc"].seconds
+        print(f"{name:32}{usage.seconds:7.2f} s{ratio:7.2f} times{usage.megabytes:7.0f} MB")
 
 
 if __name__ == "__main__":

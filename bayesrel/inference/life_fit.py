@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +15,7 @@ from bayesrel.inference.fit import Fit, axis
 from bayesrel.inference.quantities import estimate
 from bayesrel.inference.tables import Table, noted
 from bayesrel.laws.acceleration import ZERO_C, log_epsilon
-from bayesrel.laws.arrays import NUMPY, Floats
+from bayesrel.laws.arrays import Floats
 from bayesrel.laws.populations import LOG_ZERO, Competing, Population
 from bayesrel.models.base import Basis, FrozenMap
 from bayesrel.models.life import Arrhenius
@@ -125,7 +124,7 @@ class LifeFit(Fit):
         if temp_c is None and "temp_c" in self.model.use_conditions:
             tested = np.unique(self.data.rows["temp_c"])
             temp_c = np.union1d(
-                tested if len(tested) <= 10 else np.linspace(*tested[[0, -1]], 6), self.model.use_temp_c
+                tested if len(tested) <= 10 else np.linspace(tested[0], tested[-1], 6), self.model.use_temp_c
             )
         labels = self._mechanisms()
         shares = self.mechanism_shares(temp_c, p).values.reshape(-1, np.size(temp_c), len(labels))

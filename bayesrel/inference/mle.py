@@ -59,7 +59,7 @@ def _anchored(kernel: Kernel) -> Density:
 
     def density(x: Floats) -> tuple[float, Floats]:
         value, gradient = kernel(x)
-        return value - (held @ x) ** 2 / 2, gradient - (held @ x) * held
+        return value - float(held @ x) ** 2 / 2, gradient - (held @ x) * held
 
     return density
 

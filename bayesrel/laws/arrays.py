@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Tensor = Any  # a NumPy array or a PyTensor variable
+LOWEST = np.array(-1e300)  # stands for the log of 0. PyTensor would try a bare float as float32, and overflow.
 
 
 class Ops:
@@ -59,7 +60,7 @@ class Ops:
 
     def logsumexp(self, x: Tensor) -> Tensor:
         """Over the last axis."""
-        top = self.lib.maximum(self.peak(x), -1e300)
+        top = self.lib.maximum(self.peak(x), LOWEST)
         return top + self.log(self.exp(x - top[..., None]).sum(axis=-1))
 
     def log1mexp(self, x: Tensor) -> Tensor:

@@ -95,7 +95,7 @@ class Layout:
         return np.where(self.unbounded, theta, np.where(np.isinf(self.low), below, above - below))[self.free]
 
     def log_prior(self, theta: Floats) -> Floats:
-        return sum(self.priors[i].logpdf(theta[..., i]) for i in np.flatnonzero(self.free))
+        return np.sum([self.priors[i].logpdf(theta[..., i]) for i in np.flatnonzero(self.free)], axis=0)
 
     def sample(self, draws: int, rng: np.random.Generator) -> Floats:
         """(draws, size of the flat vector) from the priors."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data.life import LifeData
-from bayesrel.laws.arrays import Floats, Ops, Tensor
+from bayesrel.laws.arrays import LOWEST, Floats, Ops, Tensor
 from bayesrel.laws.populations import LOG_ZERO, Competing, Population
 from bayesrel.models.collapse import collapse, merge_ties
 
@@ -75,7 +75,7 @@ def log_terms(kind: str, population: Population, log_times: Tensor, causes: Tens
             population.distribution, population.location[..., None, :, :], population.sigma[..., None, :, :], None, xp
         )
         by_part = xp.log(xp.exp(spread.log_between(log_times[0], log_times[1])).sum(axis=-3) + 1e-300)
-    return by_part.sum(axis=-1) if causes is None else xp.logsumexp(xp.where(causes, by_part, -1e300))
+    return by_part.sum(axis=-1) if causes is None else xp.logsumexp(xp.where(causes, by_part, LOWEST))
 
 
 def collapsed(table: Floats, weights: Floats, kind: str, panels: int | None) -> tuple[Floats, Floats, bool]:

@@ -22,7 +22,7 @@ BLOCK = 500  # distinct units held in memory at once
 
 
 class Units(NamedTuple):
-    count: Floats  # (unit,)
+    alike: Floats  # (unit,): how many units each stands for
     log_likelihood: Floats  # (draw, unit)
     log_factor: Floats  # the unit's factor in the posterior, which differs only in the Poisson approximation
 
@@ -53,7 +53,8 @@ def _screening(model: Sectional, data: ScreeningData, batch: str, values: Values
     hazard, failures = model.hazard(values), observed_failures(model, data, hours)
     own = np.flatnonzero(np.isin(failures.row, rows))
     for start in range(0, len(own), BLOCK):
-        row, defect, count, time, exact = (column[own[start : start + BLOCK]] for column in failures)
+        columns: list[Any] = [column[own[start : start + BLOCK]] for column in failures]
+        row, defect, count, time, exact = columns
         log_hazard = log_cumulative_hazard(hazard, covariates[row], np.log(time)) + effect
         timed = log_rate(log_hazard, hazard.shape, np.log(time), NUMPY) - np.exp(log_hazard).sum(axis=1, keepdims=True)
         before, each = (through - whole)[:, row - rows[0]], np.arange(len(row))
@@ -71,5 +72,5 @@ def _life(model: LifeModel, data: LifeData, labels: list[Any], values: Values) -
             times = life_rows.sliced(log_times[some], 128) if slices else log_times[some].T
             causes = life_rows.allowed(mode[some], len(labels)) if labels else None
             terms = life_rows.log_terms(kind, population, times, causes, NUMPY)
-            np.add.at(total, (slice(None), row[some]), sign[some] * terms)
+            np.add.at(total.T, row[some], (sign[some] * terms).T)
     return Units(data.rows["count"].to_numpy(), total, total)

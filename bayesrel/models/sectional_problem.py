@@ -25,7 +25,7 @@ class Failures(NamedTuple):
 
     row: Any  # in `data.sections`
     defect: Any
-    count: Floats
+    units: Floats
     hours: Floats
     exact: Any  # whether the failure came at `hours`, or only by then
 
@@ -108,18 +108,18 @@ class SectionalProblem(Problem):
             np.append(watched, failures.row[timed]),
             np.append(np.full(len(watched), -1), failures.defect[timed]),
             np.append(hours[watched], failures.hours[timed]),
-            np.append(survivors[watched], failures.count[timed]),
+            np.append(survivors[watched], failures.units[timed]),
         )
         self.arrays["timed_exposed"] = weight * ~by_defect.any(axis=0) if self.model.poisson else weight
         self.has_counts = not timed.all()
         if self.has_counts:
             block(
-                "counted", *(part[~timed] for part in (failures.row, failures.defect, failures.hours, failures.count))
+                "counted", *(part[~timed] for part in (failures.row, failures.defect, failures.hours, failures.units))
             )
 
     def _add_centres(self, data: ScreeningData, covariates: Floats, hours: Floats, failures: Failures) -> None:
         """Sample each log hazard where its failures are, since there it hardly depends on the slopes."""
-        weight = (failures.defect == np.arange(self.n_defects)[:, None]) * failures.count
+        weight = (failures.defect == np.arange(self.n_defects)[:, None]) * failures.units
         total = weight.sum(axis=1)
         share = weight / np.maximum(total, 1)[:, None] * self.layout.unbounded[self.layout.index["level"]][:, None]
         self.arrays["centre_x"] = share @ covariates[failures.row]

@@ -133,3 +133,12 @@ def test_a_hazard_that_falls_as_a_power_of_age():
     failures = np.round(30 * cold * (1 + table["end_hours"].shift(fill_value=0)) ** -2.0).astype(int)
     table = table.assign(failures=failures, units=5000 - failures.cumsum().shift(fill_value=0))
     assert "escapes are understated" in said(quietly(br.SectionalPoisson().fit, table, seed=1), br.MisfitWarning)
+
+
+@pytest.mark.parametrize("units", [1000, 1_000_000])
+def test_inspection_counts_are_blamed_only_under_the_wrong_distribution(units):
+    edges = np.array([0, 60, 80, 100, 130, 170, np.inf])
+    counts = np.round(-units * np.diff(np.exp(-((edges / 100) ** 2))))
+    data = pd.DataFrame({"lower": edges[:-1], "upper": edges[1:], "count": counts})
+    assert br.Lifetime().fit(data, seed=1).checks["p_misfit"] > 0.3
+    assert said(quietly(br.Lifetime(distribution="exponential").fit, data, seed=1), br.MisfitWarning)

@@ -17,7 +17,7 @@ from bayesrel.laws.sections import fraction_failed
 LEVEL = 0.01
 
 
-def deviance(observed: Floats, expected: Floats) -> Floats:
+def deviance(observed: Any, expected: Floats) -> Floats:
     expected = np.maximum(expected, 1e-12)
     return 2 * (xlogy(observed, observed / expected) - observed + expected).sum(axis=-1)
 
@@ -92,7 +92,7 @@ def _cells(fit: Fit, _: np.random.Generator) -> tuple[float, str, str, Floats]:
         f"{names[k]}, there were {seen[:, k].mean():.0f} failures where {expected[:, k].mean():.1f} were expected",
         "Look at plots.probability(), and try another distribution, MixedArrhenius for several mechanisms, or "
         "RiskSet for a few weak units.",
-        np.bincount(found.batch, found.exposure().mean(axis=0), len(data.batches)),
+        np.bincount(data.batch_codes(data.rows), found.exposure().mean(axis=0), len(data.batches)),
     )
 
 

@@ -13,17 +13,18 @@ from bayesrel.laws.arrays import Floats
 from bayesrel.models.life_rows import log_time
 from bayesrel.models.problem import Values
 
-SPREAD = 4  # points that stand for the unknown failure times within an interval
 MAX_GROUPS, PHASES = 8, {1: ("",), 2: ("early", "late"), 3: ("early", "midway", "late")}
 
 
 @dataclass(frozen=True)
 class Residuals:
-    entry: Floats  # (draw, point)
-    exit: Floats
-    units: Floats  # (point,)
+    """A unit leaves somewhere from `lower` to `upper`. Within an interval, a right model makes that exponential."""
+
+    entry: Floats  # (draw, row)
+    lower: Floats
+    upper: Floats
+    units: Floats  # (row,)
     failed: Any
-    batch: Any
     temp_c: Floats | None
 
     @classmethod
@@ -32,21 +33,25 @@ class Residuals:
         population = fit.model.population(values, rows, batch)
         times = (rows["trunc_lower"], rows["lower"], np.where(data.failed, rows["upper"], rows["lower"]))
         entry, lower, upper = (np.minimum(-population.log_survival(log_time(t)), 1e6) for t in times)
-        repeats = np.where(data.failed & (rows["lower"] < rows["upper"]).to_numpy(), SPREAD, 1)
-        row = np.repeat(np.arange(len(rows)), repeats)
-        quantile = (np.arange(len(row)) - (np.cumsum(repeats) - repeats)[row] + 0.5) / repeats[row]
-        # Placing each point at the mean of its part of the interval keeps the expected count unbiased.
-        gap = (upper - lower)[:, row]
-        left = [1 + edge * np.expm1(-gap) for edge in (quantile - 0.5 / repeats[row], quantile + 0.5 / repeats[row])]
-        a, b = (u - u * np.log(np.maximum(u, 1e-300)) for u in left)
-        within = np.where(gap > 1e-5, (a - b) / np.maximum(left[0] - left[1], 1e-300), quantile * gap)
-        temp_c = rows["temp_c"].to_numpy(dtype=float)[row] if "temp_c" in fit.model.use_conditions else None
-        units = (rows["count"].to_numpy() / repeats)[row]
-        return cls(entry[:, row], lower[:, row] + within, units, data.failed[row], batch[row], temp_c)
+        temp_c = rows["temp_c"].to_numpy(dtype=float) if "temp_c" in fit.model.use_conditions else None
+        return cls(entry, lower, upper, rows["count"].to_numpy(dtype=float), data.failed, temp_c)
+
+    def up_to(self, cut: float) -> tuple[Floats, Floats]:
+        """(draw, row): the failures seen, and those expected, before this cumulative hazard."""
+        gap = self.upper - self.lower
+        into, wide = np.clip(cut - self.lower, 0, gap), gap > 1e-7
+        whole = np.where(wide, -np.expm1(-gap), 1)
+        left = np.where(wide, -np.expm1(-into) / whole, self.upper <= cut)
+        stayed = np.minimum(self.lower, cut) + wide * (left - into * np.exp(-gap) / whole)
+        return left * self.failed * self.units, (stayed - np.minimum(self.entry, cut)) * self.units
 
     def exposure(self) -> Floats:
-        """(draw, point): the failures expected of each point."""
-        return (self.exit - self.entry) * self.units
+        """(draw, row): the failures expected of each row."""
+        return self.up_to(np.inf)[1]
+
+    def part(self, draws: Any, rows: Any) -> Residuals:
+        entry, lower, upper = (x[draws][:, rows] for x in (self.entry, self.lower, self.upper))
+        return Residuals(entry, lower, upper, self.units[rows], self.failed[rows], None)
 
     def by_cell(self) -> tuple[Floats, Floats, list[str]]:
         """Failures seen and expected, (draw, cell), for phases of life at each temperature; and the cells' names."""
@@ -54,19 +59,18 @@ class Residuals:
         levels = np.unique(temps)
         seen, expected, names = [], [], []
         for group in np.array_split(levels, min(len(levels), MAX_GROUPS)):
-            own = (temps >= group[0]) & (temps <= group[-1])
-            entry, exit, units = self.entry[:, own], self.exit[:, own], self.units[own]
-            failures = units * self.failed[own]
-            phases = PHASES[int(np.clip(failures.sum() // 5, 1, 3))]
+            rows = (temps >= group[0]) & (temps <= group[-1])
+            own, first = self.part(slice(None), rows), self.part([0], rows)
+            phases = PHASES[int(np.clip(own.units @ own.failed // 5, 1, 3))]
             # Cut where the expected count reaches equal parts, so that the cuts do not chase the failures.
-            grid = np.quantile(exit[0], np.linspace(0, 1, 12))
+            grid = np.quantile(first.upper, np.linspace(0, 1, 12))
             grid = np.sort(np.concatenate([grid, grid[-1] * np.linspace(0, 1, 12)]))
-            reached = (np.minimum(exit[0], grid[:, None]) - np.minimum(entry[0], grid[:, None])) @ units
+            reached = np.array([first.up_to(cut)[1].sum() for cut in grid])
             inner = np.interp(reached[-1] * np.array([0.2, 0.7] if len(phases) == 3 else [0.5]), reached, grid)
-            cuts = [-1.0, *inner[: len(phases) - 1], np.inf]
-            for phase, low, high in zip(phases, cuts, cuts[1:], strict=False):
-                seen.append(((exit > low) & (exit <= high)) @ failures)
-                expected.append((np.clip(exit, low, high) - np.clip(entry, low, high)) @ units)
+            totals = [np.sum(own.up_to(cut), axis=-1) for cut in (*inner[: len(phases) - 1], np.inf)]
+            for phase, (failures, exposure) in zip(phases, np.diff(totals, axis=0, prepend=0), strict=True):
+                seen.append(np.maximum(failures, 0))
+                expected.append(exposure)
                 where = (
                     "" if self.temp_c is None else f" at {' to '.join(f'{t:g}' for t in np.unique(group[[0, -1]]))} °C"
                 )

@@ -93,7 +93,8 @@ def _starter(chain: Chain) -> Any:
 def _run_native(chains: Sequence[Chain]) -> list[Trace]:
     import pyarrow as pa
 
-    running, traces = [], []
+    running: list[Any] = []
+    traces = []
     try:
         # A sampler for each chain, because each needs a workspace of its own. No bytecode runs between starting one
         # and listing it, so Ctrl-C cannot leave it running unlisted, which crashes the interpreter as it exits.

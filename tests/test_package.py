@@ -1,0 +1,63 @@
+"""The public names, and the direction of imports."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+
+import bayesrel as br
+from tests.helpers import ROOT
+
+# A name may be added here, and never removed.
+PUBLIC = """
+Arrhenius BathtubArrhenius BayesrelWarning ConvergenceWarning Costs DataError DataWarning EpidemicWarning ExponentialLaw
+Fit FitFileError HeterogeneityWarning LengthPlan LifeData LifeFit Lifetime MisfitWarning MixedArrhenius Model
+NoMaximumError Part Phase PowerLaw Prior PriorWarning Profile RiskSet RiskSetFit SamplingPlan ScreeningData ScreeningFit
+SectionalPoisson SectionalWeibull SurpriseWarning arrhenius_factor bathtub_factor compare datasets evsi
+exponential_factor fit_many load ort plan_sampling plan_test_length plots power_factor predict_failure_rate
+predict_returns prior_sensitivity read_life read_model read_screening update_file
+"""
+PLOTS = """
+arrhenius equivalent_Ea expected_cost exposure_cost failure_rate fallout operating_characteristic p_optimal
+prior_posterior probability profile q_by_batch section_failures time_to_detect
+"""
+ORT = """
+Assurance Detection Disposition Draws ExpectedCost Line Pipeline Plan Product RoundPosterior Schedule SearchResult
+Shift Stage Study after_round apportion assurance compare demonstrated_confidence demonstrated_reliability
+expected_cost read_study required_lifetimes sample_size search smallest_test time_to_detect
+"""
+LAYERS = "version errors files laws data datasets models inference decision ort present plots cli __main__ __init__"
+
+
+@pytest.mark.parametrize(
+    ("module", "names"), [(br, PUBLIC + "__version__"), (br.plots, PLOTS), (br.ort, ORT)], ids=["top", "plots", "ort"]
+)
+def test_public_names(module, names):
+    assert sorted(module.__all__) == sorted(names.split())
+    assert all(hasattr(module, name) for name in module.__all__)
+
+
+def test_the_reference_lists_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in PUBLIC.split() if f"`{name}`" not in page] == []
+
+
+def test_imports_run_one_way():
+    order, upward = LAYERS.split(), []
+    for path in (ROOT / "bayesrel").rglob("*.py"):
+        own = path.relative_to(ROOT / "bayesrel").parts[0].removesuffix(".py")
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        methods = [node for cls in tree.body if isinstance(cls, ast.ClassDef) for node in ast.walk(cls)]
+        for_types = [node for block in tree.body if isinstance(block, ast.If) for node in ast.walk(block)]
+        for node in set(ast.walk(tree)) - {*methods, *for_types}:
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("bayesrel"):
+                layer = [*node.module.split("."), node.names[0].name][1]
+                upward += [(path.name, node.module)] * (order.index(layer) > order.index(own))
+    assert upward == []
+
+
+def test_no_public_name_imports_pymc():
+    code = "import sys, bayesrel as br; [getattr(br, name) for name in br.__all__]; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
+    assert {"pymc", "pytensor", "arviz", "nutpie"}.isdisjoint(loaded)
