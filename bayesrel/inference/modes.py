@@ -27,11 +27,16 @@ class Mode:
         unit, values, vectors = _spectrum(self.curvature)
         root = unit[:, None] * vectors / np.sqrt(np.maximum(np.abs(values), 1e-10))
         root /= np.maximum(np.linalg.norm(root, axis=0) / 30, 1)
-        return np.linalg.qr(root.T, mode="r").T
+        return triangular(root)
 
     @property
     def log_mass(self) -> float:
         return self.height + np.linalg.slogdet(self.scale)[1]
+
+
+def triangular(root: Floats) -> Floats:
+    """The lower-triangular matrix L with L @ L.T = root @ root.T."""
+    return np.linalg.qr(root.T).R.T
 
 
 def _spectrum(curvature: Floats) -> tuple[Floats, Floats, Floats]:

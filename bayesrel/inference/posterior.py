@@ -16,7 +16,7 @@ from bayesrel.inference import independence
 from bayesrel.inference.diagnostics import Diagnostics, diagnose
 from bayesrel.inference.engine import nuts
 from bayesrel.inference.engine.kernel import Kernel
-from bayesrel.inference.modes import Mode, find_modes
+from bayesrel.inference.modes import Mode, find_modes, triangular
 from bayesrel.inference.quantities import as_dataset, scalars
 from bayesrel.inference.settings import Sampling
 from bayesrel.laws.arrays import NUMPY, Floats
@@ -141,4 +141,4 @@ def _frame_of(chain: Floats, old: tuple[Floats, Floats]) -> tuple[Floats, Floats
     centred = chain - chain.mean(axis=0)
     weight = 5 * chain.shape[1]
     stacked = np.concatenate([centred, np.sqrt(weight) * old[1].T]) / np.sqrt(len(chain) + weight)
-    return old[0], np.linalg.qr(stacked, mode="r").T
+    return old[0], triangular(stacked.T)

@@ -163,7 +163,7 @@ class LifeProblem(Problem):
     def _scattered_starts(self, sample: life_frame.Sample, own: Floats) -> list[Floats]:
         """Each mechanism's line passes through a failure picked at random, since any of them may be its own."""
         rng, layout, at = np.random.default_rng(0), self.layout, self.layout.index["intercept"]
-        weight = np.where(own.any(axis=1)[:, None], own, sample.failures)
+        weight = np.where(own.sum(axis=1)[:, None] > 0, own, sample.failures)
         n = RANDOM_STARTS * self.n_parts
         rows = np.array([rng.choice(len(w), n, p=w / w.sum()) for w in weight]).T
         guesses = zip(rng.uniform(-0.2, 1.2, rows.shape), np.exp(rng.uniform(-1.2, 0.4, rows.shape)), strict=True)

@@ -133,7 +133,7 @@ class SectionalProblem(Problem):
         fading = at_risk * np.exp(3 / self.reference.length_hours * covariates[:, -1])
         failed, exposed = np.bincount(batch, data.section_failures(), size), np.bincount(batch, fading, size)
         expected = exposed * (failed.sum() + 0.5) / max(exposed.sum(), 1e-9)
-        basis, precision = pooling.rotated_basis(self.model.pooling, failed)
+        basis, precision = pooling.rotated_basis(self.model.pooling, failed.astype(float))
         self.arrays |= {
             "sd_at": self.layout.index[f"{self.model.pooling}_sd"],
             "z_at": self.layout.index["z"],

@@ -60,7 +60,7 @@ def shown(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
-def _sections(fit: Fit, rng: np.random.Generator) -> tuple[float, str, str, Floats]:
+def _sections(fit: Fit, rng: np.random.Generator) -> tuple[float, str, str, Any]:
     """A posterior predictive test of the failures in each section, summed over the batches."""
     data = fit.data
     units, section = data.sections["units"].to_numpy(), data.sections["section"].to_numpy() - 1
@@ -79,7 +79,7 @@ def _sections(fit: Fit, rng: np.random.Generator) -> tuple[float, str, str, Floa
     )
 
 
-def _cells(fit: Fit, _: np.random.Generator) -> tuple[float, str, str, Floats]:
+def _cells(fit: Fit, _: np.random.Generator) -> tuple[float, str, str, Any]:
     """The deviance of early, middle and late failures at each stress is near chi-squared under each draw."""
     data = fit.data
     found = Residuals.of(

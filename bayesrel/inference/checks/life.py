@@ -19,7 +19,7 @@ def check(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarnin
         if name not in fit.model.use_conditions and fit.data.rows[name].nunique() > 1:
             way = "an Arrhenius model" if name == "temp_c" else f"stresses={{{name!r}: PowerLaw(use=...)}} (--stress)"
             yield DataWarning(
-                f"{name} varies in these data, and the model ignores it. If it is a stress, the fit is wrong: use {way}."
+                f"{name} varies in these data, and the model ignores it. If it is a stress, this is wrong: use {way}."
             )
 
 

@@ -77,7 +77,7 @@ class _Cells(NamedTuple):
     size: int
 
     def _from(self, cell: Any, weight: Floats) -> Floats:
-        return np.cumsum(np.bincount(cell, weight, self.size + 1))[:-1]
+        return (np.cumsum(np.bincount(cell, weight, self.size + 1))[:-1]).astype(float)
 
     def _chances(self, alive: Floats) -> tuple[Floats, Floats]:
         seen, in_view = alive[self.first] - alive[self.stop], alive[self.entry] - alive[self.limit]
@@ -116,7 +116,7 @@ class _Cells(NamedTuple):
         first, stop = alive[self.first] / seen, alive[self.stop] / seen
 
         def total(cell: Any, weight: Floats) -> Floats:
-            return np.bincount(cell, self.units * weight, self.size + 1)[1:-1]
+            return (np.bincount(cell, self.units * weight, self.size + 1)[1:-1]).astype(float)
 
         slope = total(self.stop, stop) - total(self.first, first)
         slope += total(self.entry, alive[self.entry] / in_view) - total(self.limit, alive[self.limit] / in_view)
