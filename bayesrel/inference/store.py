@@ -102,7 +102,7 @@ def read_fit(path: PathLike) -> Any:
         if attrs["bayesrel_sha256"] != _digest(attrs["bayesrel_fit"], groups):
             raise DataError("its contents do not match their checksum")
         return _assemble(json.loads(attrs["bayesrel_fit"]), groups)
-    except FitFileError:
+    except (FitFileError, ImportError):  # a broken installation is no fault of the file
         raise
     except Exception as error:  # HDF5 reports damage through many kinds of exception
         raise FitFileError(f"{os.fspath(path)} is damaged ({error}). Restore a copy, or fit the data again.") from None

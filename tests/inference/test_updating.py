@@ -55,7 +55,7 @@ def test_three_updates_through_files_match_one_fit(pooling, tmp_path):
     ("model", "truth"),
     [
         (br.Arrhenius(use_temp_c=55), LIFE),
-        (br.Arrhenius(use_temp_c=55, pooling="batch"), LIFE | {"batch_sd": 0.1, "Ea_batch_sd": 0.01}),
+        (br.Arrhenius(use_temp_c=55, pooling="batch", priors={"batch_sd": 0.1, "Ea_batch_sd": 0.01}), LIFE),
         (br.BathtubArrhenius(use_temp_c=55), LIFE | {"optimum_temp_c": 10}),
         (br.MixedArrhenius(use_temp_c=55), MECHANISMS),
         (br.Lifetime(distribution="lognormal"), {"intercept": 8, "sigma": 1}),
