@@ -166,8 +166,8 @@ def _ignored(parts: list[Part], conditions: Mapping[str, Floats]) -> Iterator[Ba
                 unmoved.append(repr(part.name))
     if unmoved:
         yield DataWarning(
-            f"The rate of {', '.join(dict.fromkeys(unmoved))} has no activation energy, so it was taken to be the same at the "
-            "mission's temperatures as where it was measured. Give an Ea (0 if that is so), or an Arrhenius fit."
+            f"The rate of {', '.join(dict.fromkeys(unmoved))} has no activation energy, so it was taken to be the same "
+            "at the mission's temperatures as where it was measured. Give an Ea (0 if that is so), or an Arrhenius fit."
         )
     if unused := [name for name in conditions if name not in used]:
         yield DataWarning(f"No part depends on the mission's {', '.join(unused)}. Give the parts stresses= for it.")

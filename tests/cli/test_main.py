@@ -50,6 +50,7 @@ def test_quick_commands_import_nothing_slow(arguments, also, folder):
     process = start("-X", "importtime", "-m", "bayesrel", *arguments.split())
     imported = set(re.findall(r"\| +(\S+)\n", process.communicate()[1]))
     assert process.returncode == 0 and "bayesrel.cli.main" in imported
+    imported |= {name.rpartition(".")[0] for name in imported}  # import_module's own target is not listed
     if "dask.array" in imported:  # some releases of xarray import it wherever it is installed, and it imports SciPy
         imported.discard("scipy.special")
     assert not imported & {"pymc", "pytensor", "arviz", "nutpie", "matplotlib", "scipy.stats", "scipy.optimize", *also}
