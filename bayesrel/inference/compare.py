@@ -76,8 +76,13 @@ def _named(fits: Any) -> dict[str, Fit]:
 def _check_comparable(named: dict[str, Fit]) -> None:
     def tables(data: Any) -> list[Any]:
         if data.KIND == "life":
-            return [data.rows[["lower", "upper", "count", "trunc_lower", "trunc_upper"]], data.rows["mode"]]
-        return [data.sections[["section", "units"]], data.failures.drop(columns="batch")]
+            stresses = [
+                s
+                for s in data.stresses
+                if all(s in fit.data.stresses for fit in named.values() if fit.data.KIND == "life")
+            ]
+            return [data.rows[["lower", "upper", "count", "trunc_lower", "trunc_upper", *stresses]], data.rows["mode"]]
+        return [data.sections[["section", "units", "temp_c"]], data.failures.drop(columns="batch")]
 
     (first, one), *others = named.items()
     for name, other in others:

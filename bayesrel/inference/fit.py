@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesrel.errors import BayesrelWarning, EpidemicWarning, check_number, unknown, warning_line
+from bayesrel.errors import BayesrelWarning, DataError, EpidemicWarning, check_number, unknown, warning_line
 from bayesrel.files import PathLike
 from bayesrel.inference.quantities import SAMPLE, estimate, flat_values, scalars
 from bayesrel.inference.settings import Sampling
@@ -198,4 +198,6 @@ class Fit:
 
 def axis(name: str, given: Any, low: float, high: float = np.inf, *, strict: bool = False) -> Floats:
     """One number or a list of them, checked, as a vector."""
+    if np.ndim(given) > 1:
+        raise DataError(f"{name} must be one number or a list of them, not an array of {np.ndim(given)} dimensions.")
     return np.array([check_number(name, x, low, high, strict=strict) for x in np.ravel(given).tolist()])

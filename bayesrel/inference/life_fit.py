@@ -35,6 +35,8 @@ class LifeFit(Fit):
     def population(self, temp_c: Any = None, stresses: Stresses = None, repeat: int = 1) -> Population:
         """The life of a unit at each temperature, each row `repeat` times over."""
         conditions: dict[str, Any] = dict(self.model.use_conditions)
+        if not isinstance(stresses, Mapping | None):
+            raise DataError(f'stresses maps names to levels, as in {{"volts": 35}}, not {stresses!r}.')
         for name, level in (stresses or {}).items():
             if name not in conditions or name == "temp_c":
                 raise unknown("stress", name, set(conditions) - {"temp_c"})

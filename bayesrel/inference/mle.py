@@ -36,7 +36,9 @@ def mle(model: Model, data: Data) -> pd.DataFrame:
             "parameter runs off. There are too few failures or stress levels for this model. Use fit() instead."
         )
     peak = proper[0]
-    if peaks[0].height > peak.height + 1e-3 or (len(peaks) > 1 and "share_weight" in problem.layout.index):
+    layout = problem.layout
+    unbounded = len(peaks) > 1 and "share_weight" in layout.index and layout.free[layout.index["sigma"]].any()
+    if unbounded or peaks[0].height > peak.height + 1e-3:
         emit(
             [DataWarning("This is the best local maximum found. The likelihood rises higher where a part degenerates.")]
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from bayesrel.models.problem import Problem
 # (target acceptance, tuning steps, thinning) of each attempt. Budgets count work, not time, so a seed reproduces a fit.
 ATTEMPTS = ((0.8, 300, 1), (0.95, 600, 2), (0.99, 1000, 3), (0.998, 1000, 5))
 RETRY_INSTRUCTIONS = 3e9
+Attempt = tuple[Floats, dict[str, Any], int]  # coordinates, statistics and evaluations
 Report = Callable[[str], None]
 
 
@@ -95,11 +97,12 @@ def sample_posterior(model: Model, data: Data, basis: Basis, sampling: Sampling,
     report("Sampling")
     gliding = _nuts_attempts(kernel, modes, sampling)
     tried = [next(gliding)]
-    ladders = [gliding]
-    if len(kernel.problem.starts) > 1 and kernel.size <= independence.MAX_SIZE:
+    ladders: list[Iterator[Attempt]] = [gliding]
+    if kernel.size <= independence.MAX_SIZE:
         rng = np.random.default_rng(sampling.seed)
         leaping = independence.attempts(kernel, tried[0][0], modes, sampling.chains, sampling.draws, rng)
-        ladders = [leaping, gliding]
+        unknown_causes = len(kernel.problem.starts) > 1  # nothing else has several starts, and so several modes
+        ladders = [leaping, gliding] if unknown_causes else [islice(gliding, 1), leaping, gliding]
         tried = [] if len(modes) > 1 else tried  # chains that seldom cross between modes weigh them badly
     found = [Draws(kernel.problem, *attempt[:2], len(modes)) for attempt in tried]
     for ladder in ladders:
@@ -113,10 +116,8 @@ def sample_posterior(model: Model, data: Data, basis: Basis, sampling: Sampling,
     return found[-1] if found[-1].settled else min(found, key=lambda draws: draws.trouble)
 
 
-def _nuts_attempts(
-    kernel: Kernel, modes: list[Mode], sampling: Sampling
-) -> Iterator[tuple[Floats, dict[str, Any], int]]:
-    """Coordinates, statistics and evaluations, from chains with ever smaller steps."""
+def _nuts_attempts(kernel: Kernel, modes: list[Mode], sampling: Sampling) -> Iterator[Attempt]:
+    """From chains with ever smaller steps."""
     # Chains start in every mode of some weight, so that R-hat tells if they stay apart.
     frames = [(mode.centre, mode.scale) for mode in (modes[k % len(modes)] for k in range(sampling.chains))]
     seeds = np.random.SeedSequence(sampling.seed).generate_state(len(ATTEMPTS) * sampling.chains, np.uint64)

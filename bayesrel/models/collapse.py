@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.laws.arrays import Floats
 
 NODES = 32
-RESOLUTIONS = (1, 16, None)  # quadrature panels for each group, coarsest first; None is exact
+RESOLUTIONS = (1, 4, 16, None)  # quadrature panels for each group, coarsest first; None is exact
 
 
 def merge_ties(table: Floats, weights: Floats) -> tuple[Floats, Floats]:

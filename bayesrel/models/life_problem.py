@@ -41,7 +41,7 @@ class LifeProblem(Problem):
         if self.pooled:
             self.arrays |= life_frame.batch_arrays(model, sample, len(data.batches), bool(labels))
         self.structure = (type(model).__name__, model.distribution, model.population_kind.__name__, model.constants)
-        self._alike = self._interchangeable(own)
+        self.alike = self._interchangeable(own)
         self.starts = [layout.coordinates(self._plain_start())]
         if own.sum() < sample.failures.sum():
             self.starts = self._scattered_starts(sample, own)
@@ -143,7 +143,7 @@ class LifeProblem(Problem):
     def relabel(self, theta: Floats, carried: Floats | None = None) -> Floats:
         """In order of Ea; or of scale, where there is no Ea or it is fixed."""
         index, ordered = self.layout.index, (theta if carried is None else carried).copy()
-        for group in self._alike:
+        for group in map(list, self.alike):
             key = "Ea" if "Ea" in index and self.layout.free[index["Ea"][group[0]]] else "intercept"
             order = np.argsort(theta[..., index[key][group]], axis=-1)
             for name, parameter in self.layout.parameters.items():

@@ -11,7 +11,7 @@ from bayesrel.laws.arrays import LOWEST, Floats, Ops, Tensor
 from bayesrel.laws.populations import LOG_ZERO, Competing, Population
 from bayesrel.models.collapse import collapse, merge_ties
 
-SLICES = {1: 16, 16: 128, None: 1024}  # of an interval with a recorded cause, at each resolution
+SLICES = {1: 16, 4: 48, 16: 128, None: 1024}  # of an interval with a recorded cause, at each resolution
 
 
 def log_time(time: Any) -> Floats:

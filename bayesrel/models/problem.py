@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ class Problem(ABC):
     structure: tuple[object, ...]
     starts: list[Floats]  # coordinates from which to climb to the posterior's modes
     approximate: bool = False  # whether quadrature stands in for some rows
+    alike: Sequence[Sequence[int]] = ()  # groups of parts that `relabel` puts in order
 
     @abstractmethod
     def stabilise(self, theta: Tensor, d: Arrays, xp: Ops) -> tuple[Tensor, Tensor]:

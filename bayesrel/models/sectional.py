@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -66,8 +67,11 @@ class Sectional(Model):
         return as_data(source, ScreeningData, batch, **options)
 
     def basis(self, data: Any, reference: Any = None) -> Basis:
-        if isinstance(reference, ScreeningData):
-            profile = reference.profile()
+        is_file = (
+            isinstance(reference, str | os.PathLike) and reference not in data.batch_names and os.path.isfile(reference)
+        )
+        if is_file or isinstance(reference, ScreeningData | pd.DataFrame):
+            profile = self.read(reference).profile()
         else:
             profile = reference if isinstance(reference, Profile) else data.profile(reference)
         if data.sections["section"].max() == 1 and "decay" not in self.priors:

@@ -69,8 +69,12 @@ def _life(model: LifeModel, design: LifeData, values: Values, rng: np.random.Gen
     time = np.exp(at[0].clip(-690, 690))
     lower, upper = time.copy(), time.copy()
     keys = ["batch", *(name for name in design.stresses if name in model.use_conditions)]
+    stopped = design.rows["lower"].to_numpy()[~design.failed].max(initial=0)
     for members in rows.groupby(keys).indices.values():
-        end = _planned_ends(rows.iloc[members], design.longest_time if isinstance(population, Limited) else np.inf, rng)
+        # Where every unit failed, the test would have stopped when the others did.
+        latest = rows[["lower", "upper"]].iloc[members].replace(np.inf, 0).to_numpy().max()
+        unending = design.longest_time if isinstance(population, Limited) else np.inf
+        end = _planned_ends(rows.iloc[members], stopped if stopped >= latest else unending, rng)
         lower[members], upper[members] = _as_inspected(rows.iloc[members], time[members], end)
     lower = np.maximum(lower, rows["trunc_lower"])
     mode = np.full(len(rows), "", dtype=object)

@@ -142,3 +142,61 @@ def test_inspection_counts_are_blamed_only_under_the_wrong_distribution(units):
     data = pd.DataFrame({"lower": edges[:-1], "upper": edges[1:], "count": counts})
     assert br.Lifetime().fit(data, seed=1).checks["p_misfit"] > 0.3
     assert said(quietly(br.Lifetime(distribution="exponential").fit, data, seed=1), br.MisfitWarning)
+
+
+def life_table(columns, *rows):
+    return pd.DataFrame(rows, columns=columns.split())
+
+
+@pytest.mark.parametrize(
+    ("model", "data", "words"),
+    [
+        (
+            br.Arrhenius(use_temp_c=55),
+            life_table(
+                "hours event count temp_c",
+                *[(t, 1, 1, 150) for t in range(300, 1000, 70)],
+                (1000, 0, 20, 150),
+                (1000, 0, 30, 125),
+            ),
+            "only bound Ea from one side",
+        ),
+        (
+            br.Arrhenius(use_temp_c=55),
+            life_table(
+                "lower upper count temp_c",
+                (0, 1000, 3, 100),
+                (1000, None, 74, 100),
+                (0, 1000, 50, 150),
+                (1000, None, 27, 150),
+            ),
+            "decides the shape, and with it Ea",
+        ),
+        (
+            br.Arrhenius(use_temp_c=55, stresses={"rh": br.PowerLaw(use=50)}),
+            life_table(
+                "hours event temp_c rh",
+                *[(t * k, 1, temp, 85) for t, temp in ((900, 85), (120, 130)) for k in (1, 1.5, 2, 2.4)],
+            ),
+            "barely narrow beta_rh",
+        ),
+        (br.SectionalWeibull(stress="arrhenius"), CASES / "screen-one-temperature.csv", "decides Ea"),
+    ],
+    ids=["failures at one temperature", "one readout", "one humidity", "a screen at one temperature"],
+)
+def test_ridges_and_one_sided_bounds_rest_on_priors(model, data, words):
+    for seed in range(3):
+        assert words in said(quietly(model.fit, data, seed=seed), br.PriorWarning)
+
+
+def test_a_reference_that_the_data_say_little_of():
+    model, file = br.SectionalWeibull(), CASES / "screen-one-temperature.csv"
+    assert not model.fit(file, seed=1).warnings
+    fit = quietly(model.fit, file, seed=1, reference=br.datasets.circuit_packs().to_frame())
+    assert "decides q and the plan" in said(fit, br.PriorWarning)
+
+
+def test_names_that_nothing_ties_to_a_mechanism(mechanisms_fit):
+    assert not mechanisms_fit.warnings
+    fit = quietly(mechanisms_fit.model.fit, mechanisms_fit.data.to_frame().drop(columns="mode"), seed=1)
+    assert "order of rising Ea" in said(fit, br.DataWarning)

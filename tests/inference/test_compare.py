@@ -83,7 +83,8 @@ def test_other_observations_are_refused(packs_fit, motorettes_fit):
     with pytest.raises(br.DataError, match="not the same observations"):
         br.compare(packs_fit, br.SectionalPoisson().fit(packs_fit.data, seed=1))
     fewer = motorettes_fit.model.fit(pd.DataFrame(motorettes_fit.data.to_frame()[1:]), seed=1)
-    for other in (fewer, packs_fit):
+    hotter = motorettes_fit.data.to_frame().eval("temp_c = temp_c + 10")
+    for other in (fewer, motorettes_fit.model.fit(hotter, seed=1), packs_fit):
         with pytest.raises(br.DataError, match="different data"):
             br.compare(motorettes_fit, other)
 

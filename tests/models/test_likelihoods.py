@@ -130,3 +130,14 @@ def test_the_bathtub_from_one_hot_test():
     assert "cannot identify Ea" in " ".join(map(str, fit.warnings))
     assert fit.equivalent_Ea(125).values == pytest.approx(fit.posterior["Ea"].values)
     assert {"Ea_min", "a", "b", "optimum_temp_c"} <= set(fit.posterior)
+
+
+def test_a_simulated_test_stops_on_time_where_every_unit_of_the_design_failed():
+    design = pd.DataFrame({"hours": [3000, 200, 500], "event": [0, 1, 1], "count": 20, "temp_c": [100, 150, 150]})
+    data = br.Arrhenius(use_temp_c=55).simulate(design, {"intercept": 15, "Ea": 0.7, "sigma": 0.5}, 1)
+    assert data.longest_time == 3000
+
+
+def test_predictions_refuse_a_grid_of_draws(motorettes_fit):
+    with pytest.raises(br.DataError, match="time must be one number or a list"):
+        motorettes_fit.reliability(motorettes_fit.life(0.1))

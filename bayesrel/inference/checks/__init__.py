@@ -17,5 +17,7 @@ def run_checks(fit: Any, draws: Draws) -> tuple[list[BayesrelWarning], dict[str,
     if fit.data.KIND == "screening":
         found += epidemic.check(fit, figures)
         found += tail.check(fit, figures)
+    else:
+        found += life.names(fit, draws)
     found += (screening if fit.data.KIND == "screening" else life).check(fit, priors.movement(draws))
     return [*found, *counts.check(fit, figures)], figures

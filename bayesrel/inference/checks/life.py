@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelWarning, DataWarning, MisfitWarning, PriorWarning
 from bayesrel.inference.checks import priors
 from bayesrel.inference.life_fit import LifeFit, RiskSetFit
+from bayesrel.inference.posterior import Draws
 from bayesrel.inference.quantities import scalars
 
 
@@ -21,6 +23,16 @@ def check(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarnin
             yield DataWarning(
                 f"{name} varies in these data, and the model ignores it. If it is a stress, this is wrong: use {way}."
             )
+
+
+def names(fit: LifeFit, draws: Draws) -> Iterator[BayesrelWarning]:
+    given: Any = getattr(fit.model, "mechanisms", None)
+    for group in draws.problem.alike if isinstance(given, tuple) else ():
+        yield DataWarning(
+            f"No recorded failure or prior tells {' from '.join(repr(given[k]) for k in group)}, so the names were "
+            f"given in order of rising {'Ea' if 'Ea' in fit.posterior else 'scale'}, and may be the wrong way round. "
+            "Record some failure modes, or give each mechanism its own prior."
+        )
 
 
 def ties(fit: LifeFit) -> Iterator[BayesrelWarning]:
@@ -50,19 +62,24 @@ def _resting_on_priors(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[B
     stakes = {"sigma": "the shape", "intercept": "the life", "q": "q", "Ea": "the step from test to use conditions"}
     stakes |= {"optimum_temp_c": "where the failure rate is lowest"} | priors.BATCH_STAKES
     stakes |= {m.parameter: "the effect of that stress" for m in moved if m.parameter.startswith("beta_")}
-    if thermal and rows["temp_c"].nunique() == 1:
+    if thermal and rows["temp_c"][data.failed].nunique() == 1:
         del stakes["Ea"]
         shown = ", ".join(dict.fromkeys(str(m.prior) for m in moved if m.parameter == "Ea"))
+        temp_c = rows["temp_c"][data.failed].iloc[0]
         yield PriorWarning(
-            f"Every unit ran at {rows['temp_c'].iloc[0]:g} °C, and one temperature cannot identify Ea. Its prior, "
-            f"{shown}, carries the whole extrapolation. Give a prior that you can defend, or test at a second one."
+            f"Every unit ran at {temp_c:g} °C, and one temperature cannot identify Ea. Its prior, {shown}, carries "
+            "every prediction for another temperature. Give a prior that you can defend, or test at a second one."
+            if rows["temp_c"].nunique() == 1
+            else f"Units failed only at {temp_c:g} °C, so the data can only bound Ea from one side. Its prior, {shown}, "
+            "decides the median and the other bound, of Ea and of life at other temperatures. Give a prior that you "
+            "can defend, or run a second temperature until units fail."
         )
     earliest = rows["upper"][data.failed].min()
-    if any(m.parameter == "sigma" for m in moved) and earliest >= rows["lower"].max() and not fit.model.use_conditions:
+    if any(m.parameter == "sigma" for m in moved) and earliest >= rows["lower"].max():
         del stakes["sigma"]
         yield PriorWarning(
             "No unit is known to have outlived a failure, so the data put no limit on how steep the wear-out is: the "
-            "prior on sigma decides the shape. Give a prior that you can defend."
+            f"prior on sigma decides the shape{', and with it Ea' * thermal}. Give a prior that you can defend."
         )
     yield from priors.check(moved, stakes)
     if limited and np.median(fit.values["escapes"] / fit.values["q"]) > 0.5:

@@ -10,7 +10,11 @@ from scipy.special import ndtri
 
 from bayesrel.errors import BayesrelWarning, PriorWarning
 from bayesrel.inference.posterior import Draws
+from bayesrel.laws.arrays import Floats
 from bayesrel.models.priors import Prior
+
+LEANING = 0.7
+BATCH_STAKES = dict.fromkeys(("batch_sd", "drift_sd", "Ea_batch_sd"), "how far the next batch may differ")
 
 
 class Movement(NamedTuple):
@@ -19,12 +23,15 @@ class Movement(NamedTuple):
     parameter: str
     label: str  # with the element, where there are several
     prior: Prior
-    shift: float
-    width: float
+    scores: Floats
 
     @property
-    def slight(self) -> bool:
-        return self.width > 0.7
+    def shift(self) -> float:
+        return float(self.scores.mean())
+
+    @property
+    def width(self) -> float:
+        return float(self.scores.std())
 
     @property
     def resisted(self) -> bool:
@@ -42,8 +49,20 @@ def movement(draws: Draws) -> list[Movement]:
                 low, high = prior.cdf(np.array([layout.low[i], layout.high[i]]))
                 scores = ndtri(np.clip((prior.cdf(theta[:, i]) - low) / (high - low), 1e-15, 1 - 1e-15))
                 label = f"{name}[{draws.problem.coords[parameter.dim][k]}]" if parameter.dim else name
-                found.append(Movement(name, label, prior, float(scores.mean()), float(scores.std())))
+                found.append(Movement(name, label, prior, scores))
     return found
+
+
+def deciding(draws: Floats, moved: list[Movement]) -> Movement | None:
+    """The prior that a quantity follows most, if the priors decide it.
+
+    Moving a prior by one of its standard deviations moves a posterior mean by its covariance with that prior's scores.
+    Over all the priors, and in posterior standard deviations, that is near 0 where the data decide and 1 where they say
+    nothing. Unlike the posterior's width, it also sees a ridge along which two parameters trade off.
+    """
+    centred = draws - draws.mean()
+    pulls = np.array([np.mean(centred * m.scores) for m in moved])
+    return moved[np.abs(pulls).argmax()] if np.linalg.norm(pulls) > LEANING * draws.std() > 0 else None
 
 
 def check(moved: list[Movement], stakes: dict[str, str]) -> Iterator[BayesrelWarning]:
@@ -54,11 +73,13 @@ def check(moved: list[Movement], stakes: dict[str, str]) -> Iterator[BayesrelWar
                 f"The data put {m.label} far {'above' if m.shift > 0 else 'below'} its prior, {m.prior}, which "
                 "holds the estimate back. Check the units, and widen that prior unless you are sure of it."
             )
-        elif m.slight and m.parameter in stakes:
-            yield PriorWarning(
-                f"The data barely narrow {m.label}, so its prior, {m.prior}, decides {stakes[m.parameter]}. "
-                "Give a prior that you can defend, or gather more data; prior_sensitivity() shows what is at stake."
-            )
+        elif m.parameter in stakes and (most := deciding(m.scores, moved)):
+            yield decided(m.label, most, stakes[m.parameter])
 
 
-BATCH_STAKES = dict.fromkeys(("batch_sd", "drift_sd", "Ea_batch_sd"), "how far the next batch may differ")
+def decided(name: str, by: Movement, stake: str) -> PriorWarning:
+    whose = "its prior" if by.label == name else f"the prior on {by.label}"
+    return PriorWarning(
+        f"The data barely narrow {name}, so {whose}, {by.prior}, decides {stake}. "
+        "Give a prior that you can defend, or gather more data; prior_sensitivity() shows what is at stake."
+    )

@@ -22,6 +22,9 @@ def check(fit: ScreeningFit, moved: list[priors.Movement]) -> Iterator[BayesrelW
     if fit.model.stress == "arrhenius":
         stakes["stress_effect"] = "Ea"
     yield from priors.check(moved, stakes if data.n_failures else {})
+    most = priors.deciding(np.log(np.maximum(values["q"], 1e-300)), moved)
+    if data.n_failures and most and most.parameter not in stakes:
+        yield priors.decided("q", most, "q and the plan")
     beyond = np.median(values["escapes"] / np.maximum(values["q"], 1e-300))
     if beyond > 0.5:
         yield PriorWarning(
