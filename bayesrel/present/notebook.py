@@ -2,22 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 from bayesrel.present import grids, plan_text, text
 from bayesrel.present.markup import Html, paragraphs, tag, warning_boxes
-
-
-def findings(fit: Any) -> Iterator[str]:
-    """`fit_sentences`, short of the comparison with one Ea: that is a second fit, and may have to compile."""
-    if "q" in fit.posterior:
-        yield from [plan_text.NO_RECOMMENDATION] if fit.epidemic else text.fit_sentences(fit)
-        return
-    for sentence in text._life(fit):
-        yield sentence
-        if sentence.startswith("The equivalent Ea"):
-            return
 
 
 def _cell(lead: str, *parts: object) -> Html:
@@ -28,7 +16,8 @@ def _cell(lead: str, *parts: object) -> Html:
 
 
 def fit_html(fit: Any) -> str:
-    said, checks = paragraphs(findings(fit)), tag("p", tag("small", text.diagnostics_sentence(fit)))
+    said = paragraphs([plan_text.NO_RECOMMENDATION] if fit.epidemic else text.fit_sentences(fit))
+    checks = tag("p", tag("small", text.diagnostics_sentence(fit)))
     table = grids.estimates(fit, by_batch=len(fit.data.batches) <= 20)
     return _cell(text.fit_heading(fit), said, warning_boxes(fit.warnings), table, checks)
 

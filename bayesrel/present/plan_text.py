@@ -40,17 +40,14 @@ def _reasons(plan: Any) -> Iterator[str]:
     band = f"90% interval: {money(lower)} to {money(upper)}"
     yield f"The expected cost is {money(plan.best_cost)} per unit built ({band})."
     if plan.best_hours != plan.present_hours:
-        _, lower, upper = estimate(plan.savings)
+        _, lower, upper = estimate(plan.savings if plan.saving >= 0 else -plan.savings)
         yield (
-            f"That {'saves' if plan.saving >= 0 else 'adds'} {money(abs(plan.saving))} per unit (90% interval of the "
-            f"saving: {money(lower)} to {money(upper)}). The chance that the change is a loss is {chance(plan.p_loss)}."
+            f"That {'saves' if plan.saving >= 0 else 'adds'} {money(abs(plan.saving))} per unit (90% interval: "
+            f"{money(lower)} to {money(upper)}). The chance that the change is a loss is {chance(plan.p_loss)}."
         )
     yield f"It lets {interval(plan.escapes, percent)} of units escape to the field."
-    if plan.max_escapes is not None:
-        yield (
-            f"Only lengths that hold the escapes under {plain(100 * plan.max_escapes)}% with probability "
-            f"{plan.escape_probability:g} were allowed."
-        )
+    if plan.fit.data.KIND == "screening":
+        yield "That assumes that the hazard goes on falling exponentially with age. If it is slower, more escape."
     yield (
         f"With perfect knowledge the best length would be {interval(plan.optimal_hours, '{:g}'.format, unit)}. "
         f"That knowledge would save {money(plan.evpi)} per unit (EVPI): no further data are worth more."
@@ -69,6 +66,11 @@ def warranty_sentence(plan: Any) -> str:
 
 def caveats(plan: Any) -> Iterator[str]:
     unit, ties = unit_of(plan.fit), plan.near_ties
+    if plan.max_escapes is not None:
+        yield (
+            f"Only lengths that hold the escapes under {plain(100 * plan.max_escapes)}% with probability "
+            f"{plan.escape_probability:g} were allowed."
+        )
     if plan.extrapolated:
         yield _extrapolation(plan.fit)
     if plan.at_limit:

@@ -36,10 +36,16 @@ def fit_sentences(fit: Any) -> list[str]:
     return [*[UNRELIABLE] * fit.epidemic, *(_risk_set(fit) if "q" in fit.posterior else _life(fit))]
 
 
+def life_sentence(fit: Any) -> str:
+    where = conditions_phrase(fit.model.use_conditions) + " in the next batch" * (fit.model.pooling != "complete")
+    return f"B10 life{where}, by which 10% fail: {interval(fit.life(0.1), unit=unit_of(fit))}."
+
+
 def diagnostics_sentence(fit: Any) -> str:
     return (
         f"{counted(fit.sampling.chains, 'chain')} of {fit.sampling.draws:,} draws, seed {fit.seed}: "
-        f"{counted(fit.divergences, 'divergence')}, R-hat at most {fit.checks.get('max_r_hat', np.nan):.3f}, "
+        f"{counted(fit.divergences, 'divergence') if fit.sampler == 'NUTS' else fit.sampler}, "
+        f"R-hat at most {fit.checks.get('max_r_hat', np.nan):.3f}, "
         f"at least {fit.checks.get('min_ess', 0):,.0f} effective draws."
     )
 
@@ -54,7 +60,9 @@ def fit_text(fit: Any) -> str:
         "r_hat": "{:.3f}".format,
     }
     shown = table.to_string(formatters=formats, na_rep="", max_rows=60, min_rows=40)
-    return "\n\n".join([paragraphs([fit_heading(fit), *fit_sentences(fit)]), shown, diagnostics_sentence(fit)])
+    return "\n\n".join(
+        [paragraphs([fit_heading(fit), *fit_sentences(fit), *_one_Ea(fit)]), shown, diagnostics_sentence(fit)]
+    )
 
 
 def conditions_phrase(conditions: Mapping[str, float]) -> str:
@@ -81,15 +89,16 @@ def _risk_set(fit: Any) -> Iterator[str]:
 
 
 def _life(fit: Any) -> Iterator[str]:
-    unit, conditions = unit_of(fit), fit.model.use_conditions
     for name, draws in _each(fit, "Ea"):
         yield f"Activation energy, {name}: {interval(draws, '{:.2f}'.format, 'eV')}."
     for _, draws in _each(fit, "optimum_temp_c"):
         yield f"The failure rate is lowest at {interval(draws, '{:.0f}'.format, '°C')}."
     for name, draws in _each(fit, "shape") if "sigma" in fit.posterior else ():
         yield f"Weibull {name}: {interval(draws)}."
-    where = conditions_phrase(conditions) + " in the next batch" * (fit.model.pooling != "complete")
-    yield f"B10 life{where}, by which 10% fail: {interval(fit.life(0.1), unit=unit)}."
+    yield life_sentence(fit)
+    use = fit.model.use_conditions.get("temp_c")
+    if use is not None and use < (coolest := fit.data.rows["temp_c"].min()):
+        yield f"Life at use conditions assumes that no other mechanism takes over below {coolest:g} °C, the coolest test."
     if "mechanism" in fit.posterior.coords:
         yield from _mechanisms(fit)
 
@@ -104,6 +113,11 @@ def _mechanisms(fit: Any) -> Iterator[str]:
         hottest = float(fit.data.rows["temp_c"].max())
         equivalent = interval(fit.equivalent_Ea(hottest), "{:.2f}".format, "eV")
         yield f"The equivalent Ea from use to {hottest:g} °C is {equivalent}."
+
+
+def _one_Ea(fit: Any) -> Iterator[str]:
+    """Apart from `fit_sentences`, since it takes a second fit."""
+    if "mechanism" in fit.posterior.coords and fit.model.use_conditions:
         row = fit.single_Ea_error().iloc[0]
         ratio, lower, upper = (number(row[name], 2) for name in ("ratio", "lower", "upper"))
         yield (

@@ -50,7 +50,7 @@ def test_a_screening_fit(packs_fit):
 
 def test_life_fits(motorettes_fit, mechanisms_fit, risk_set_fit):
     assert "B10 life at 130 °C" in str(motorettes_fit) and "Half of the weak units fail by" in str(risk_set_fit)
-    said = " ".join(fit_sentences(mechanisms_fit))
+    said = " ".join(repr(mechanisms_fit).split())
     assert "hot carrier causes most early failures at -40, 0" in said and "A fit with one Ea would put" in said
 
 

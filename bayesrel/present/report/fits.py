@@ -16,7 +16,6 @@ from bayesrel.inference.quantities import estimate
 from bayesrel.present import plan_text, text
 from bayesrel.present.formats import chance, money, number, percent, unit_of
 from bayesrel.present.markup import Html, paragraphs, table
-from bayesrel.present.notebook import findings
 from bayesrel.present.report import gallery, page, record
 
 PLAN_OPTIONS = list(inspect.signature(make_plan).parameters)[2:]
@@ -77,10 +76,10 @@ def _no_advice(fit: Any) -> list[Html | None]:
     if fit.epidemic:
         verdict, _, reason = plan_text.NO_RECOMMENDATION.partition(" The ")
         return page.opening("Recommendation", [verdict, f"The {reason}"], [], fit.warnings)
-    found, risk = list(findings(fit)), "q" in fit.posterior
+    found, risk = text.fit_sentences(fit), "q" in fit.posterior
     lead = [found[0], "No costs were given, so this report recommends no test length."]
     if not risk:
-        lead = [next(sentence for sentence in found if sentence.startswith("B10 life"))]
+        lead = [text.life_sentence(fit)]
         if not fit.data.n_failures:
             bound = f"{number(estimate(fit.life(0.1)).lower)} {unit_of(fit)}"
             where = text.conditions_phrase(fit.model.use_conditions)
@@ -96,13 +95,12 @@ def _shown(fit: Fit, sentences: list[str]) -> Html:
 
 def _advice(plan: LengthPlan, units_per_year: float | None) -> list[Html | None]:
     lead, *said = plan_text.plan_sentences(plan)
-    # A cap on escapes is why a plan that loses money may be recommended, so it stands beside the recommendation.
-    caveats = [*(sentence for sentence in said if sentence.startswith("Only lengths")), *plan_text.caveats(plan)]
+    caveats = list(plan_text.caveats(plan))
     reasons = [sentence for sentence in said if sentence not in caveats]
     return [
         *page.opening("Recommendation", [lead, *caveats], _stakes(plan, units_per_year), plan.warnings),
         page.section("The money and the risk", paragraphs(reasons), _costs(plan)),
-        _shown(plan.fit, list(findings(plan.fit))),
+        _shown(plan.fit, text.fit_sentences(plan.fit)),
     ]
 
 

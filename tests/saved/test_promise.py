@@ -1,0 +1,42 @@
+"""Fits that a release saved open whole in every later one. Add files to a format's folder, and never replace one.
+
+Each was fitted to simulated data, with few draws to keep it small. `expected.json` is what its release printed.
+"""
+
+import json
+import warnings
+from pathlib import Path
+
+import pytest
+
+import bayesrel as br
+from bayesrel.inference.store import FORMAT_VERSION
+from tests.zoo import ZOO
+
+HERE = Path(__file__).parent
+FILES = sorted(HERE.glob("format-*/*.nc"))
+
+
+def test_every_model_has_a_file_in_the_present_format():
+    assert {path.stem for path in (HERE / f"format-{FORMAT_VERSION}").glob("*.nc")} >= set(ZOO)
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_an_old_fit_opens_whole_and_goes_on(path):
+    expected = json.loads((path.parent / "expected.json").read_text())[path.stem]
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", br.BayesrelWarning)
+        fit = br.load(path)
+        assert [
+            str(warning.message) for warning in raised if warning.category.__module__ == "bayesrel.errors"
+        ] == expected["warnings"]
+        again = fit.model.simulate(fit.data.select(fit.data.batch_names[-1:]), ZOO[path.stem].truth, 2)
+        updated = fit.update(again, batch="new", seed=1)
+    found = json.loads(json.dumps(fit.to_dict()))
+    assert found["summary"].keys() >= expected["medians"].keys()
+    assert {name: found["summary"][name]["median"] for name in expected["medians"]} == pytest.approx(
+        expected["medians"]
+    )
+    assert found["model"].items() >= expected["model"].items()
+    assert (found["priors"], found["batches"]) == (expected["priors"], expected["batches"])
+    assert (updated.priors, len(updated.steps)) == (fit.priors, len(fit.steps) + 1)
