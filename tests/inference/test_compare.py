@@ -1,5 +1,7 @@
 """Leave-one-unit-out comparison, and ArviZ on a fit."""
 
+import warnings
+
 import arviz as az
 import matplotlib.pyplot as plt
 import numpy as np
@@ -74,7 +76,13 @@ def test_screening_data_match_arviz_uncollapsed(packs_fit):
 )
 def test_the_true_model_wins(true, wrong, design, values):
     data = true.simulate(design, values, 1)
-    table = br.compare({"wrong": quietly(wrong.fit, data, seed=1), "true": quietly(true.fit, data, seed=1)})
+    fits = {"wrong": quietly(wrong.fit, data, seed=1), "true": quietly(true.fit, data, seed=1)}
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", br.ConvergenceWarning)
+        table = br.compare(fits)
+    # One influential failure can have a Pareto k near the limit, and must then be both counted and raised.
+    assert sum(w.category is br.ConvergenceWarning for w in raised) == (table["unreliable"] > 0).sum()
+    assert table["unreliable"].max() <= 1
     assert list(table.index) == ["true", "wrong"]
     assert table.loc["wrong", "elpd_diff"] > max(4, 2 * table.loc["wrong", "dse"])
 
