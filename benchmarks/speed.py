@@ -40,7 +40,7 @@ def within_one_process(folder: Path) -> dict[str, Usage]:
         for k in range(REPEATS + 1):
             start = time.perf_counter()
             action(k)
-            runs.append(Usage(time.perf_counter() - start, float("nan")))
+            runs.append(Usage(time.perf_counter() - start, 0))
         return typical(runs[1:])
 
     model, packs = br.SectionalWeibull(), br.datasets.circuit_packs()
@@ -85,7 +85,8 @@ def main(folder: Path) -> None:
     print(f"Medians of {REPEATS}, on Python {sys.version.split()[0]}")
     for name, usage in found.items():
         ratio = usage.seconds / found["import pymc"].seconds
-        print(f"{name:32}{usage.seconds:7.2f} s{ratio:7.2f} times{usage.megabytes:7.0f} MB")
+        memory = f"{usage.megabytes:7.0f} MB" if usage.megabytes else ""
+        print(f"{name:32}{usage.seconds:7.2f} s{ratio:7.2f} times{memory}")
 
 
 if __name__ == "__main__":

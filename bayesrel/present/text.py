@@ -98,7 +98,9 @@ def _life(fit: Any) -> Iterator[str]:
     yield life_sentence(fit)
     use = fit.model.use_conditions.get("temp_c")
     if use is not None and use < (coolest := fit.data.rows["temp_c"].min()):
-        yield f"Life at use conditions assumes that no other mechanism takes over below {coolest:g} °C, the coolest test."
+        yield (
+            f"Life at use conditions assumes that no other mechanism takes over below {coolest:g} °C, the coolest test."
+        )
     if "mechanism" in fit.posterior.coords:
         yield from _mechanisms(fit)
 

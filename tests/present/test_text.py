@@ -5,7 +5,7 @@ import pytest
 import bayesrel as br
 from bayesrel.present.formats import chance, inward, money, number, percent, plain
 from bayesrel.present.plan_text import change_of_plan
-from bayesrel.present.text import WIDTH, fit_sentences, update_sentences
+from bayesrel.present.text import WIDTH, update_sentences
 from tests.helpers import quietly, screen
 
 

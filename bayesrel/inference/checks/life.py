@@ -70,9 +70,9 @@ def _resting_on_priors(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[B
             f"Every unit ran at {temp_c:g} °C, and one temperature cannot identify Ea. Its prior, {shown}, carries "
             "every prediction for another temperature. Give a prior that you can defend, or test at a second one."
             if rows["temp_c"].nunique() == 1
-            else f"Units failed only at {temp_c:g} °C, so the data can only bound Ea from one side. Its prior, {shown}, "
-            "decides the median and the other bound, of Ea and of life at other temperatures. Give a prior that you "
-            "can defend, or run a second temperature until units fail."
+            else f"Units failed only at {temp_c:g} °C, so the data can only bound Ea from one side. Its prior, "
+            f"{shown}, decides the median and the other bound, of Ea and of life at other temperatures. Give a prior "
+            "that you can defend, or run a second temperature until units fail."
         )
     earliest = rows["upper"][data.failed].min()
     if any(m.parameter == "sigma" for m in moved) and earliest >= rows["lower"].max():
