@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -34,10 +35,19 @@ JAGS_MODEL = """model {
 }"""
 
 
-def ours(seed: int = 1) -> Any:
+@cache
+def circuit_pack_data() -> Any:
     import bayesrel as br
 
-    return br.SectionalWeibull().fit(br.datasets.circuit_packs(), seed=seed).posterior["q"].values
+    return br.datasets.circuit_packs()
+
+
+def ours(seed: int = 1, draws: int = 1000) -> Any:
+    """Each rival returns (parameter, chain, draw), in the order of NAMES."""
+    import bayesrel as br
+
+    found = br.SectionalWeibull().fit(circuit_pack_data(), seed=seed, draws=draws).posterior
+    return np.array([found[name].values for name in NAMES])
 
 
 def by_hand() -> Any:
@@ -52,10 +62,10 @@ def by_hand() -> Any:
         scale = pm.math.exp(-sigma * (level + stress_effect * packs.X[section] - decay * packs.AGE[section]))
         pm.Censored("hours", pm.Weibull.dist(1 / sigma, scale), lower=None, upper=packs.DWELL[section], observed=hours)
         found = pm.sample(1000, chains=4, cores=2, random_seed=1, progressbar=False).posterior
-    return packs.fallout(*(found[name].values for name in NAMES))[..., -1]
+    return np.array([found[name].values for name in NAMES])
 
 
-def jags(seed: int, draws: int = 5000) -> list[Any]:
+def jags(seed: int, draws: int) -> Any:
     """Two chains in each of two processes, as bayesrel too has both cores."""
     data = {"x": packs.X, "age": packs.AGE, "dwell": packs.DWELL, "survivors": packs.UNITS - packs.FAILURES}
     data |= {"none": 0 * packs.X, "time": packs.TIMES, "section": packs.SECTION + 1}
@@ -75,7 +85,7 @@ def jags(seed: int, draws: int = 5000) -> list[Any]:
         if any([process.wait() for process in running]):  # noqa: C419 (wait for both)
             sys.exit("JAGS failed.")
         chains = [np.loadtxt(path, usecols=1).reshape(len(NAMES), -1) for path in sorted(folder.glob("*chain*.txt"))]
-    return list(np.stack(chains, axis=1))
+    return np.stack(chains, axis=1)
 
 
 def timed(action: Callable[[int], Any]) -> tuple[float, Any]:
@@ -98,22 +108,26 @@ def error(quantiles: Any, file: str, name: str) -> float:
 def circuit_packs(folder: Path) -> None:
     from bayesrel.inference.diagnostics import diagnose
 
-    def show(name: str, seconds: float, q: Any) -> float:
-        effective = diagnose(q[None]).ess_bulk[0]
+    def show(name: str, seconds: float, draws: Any) -> Any:
+        q = packs.fallout(*draws)[..., -1]
+        effective = diagnose(np.array([q, *draws])).ess_bulk
+        rates = np.array([effective[0], effective.min()]) / seconds
         miss = error(np.quantile(q, [0.05, 0.95]), "circuit-packs", "q")
-        rate = effective / seconds
-        print(f"{name:30}{seconds:8.2f} s{effective:7.0f} effective{rate:9.1f} a second   error {miss:.2f}", flush=True)
-        return rate
+        print(f"{name:30}{seconds:8.2f} s{rates[0]:8.0f}{rates[1]:8.0f}   error in q {miss:.2f}", flush=True)
+        return rates
 
+    print("Time, and effective draws a second: of q, and of the slowest parameter")
     rates, env = {}, {"BAYESREL_CACHE": folder / "cache", "PYTENSOR_FLAGS": f"base_compiledir={folder}/compiled"}
     for name in ("ours", "by_hand"):
-        for state in ("cold", "warm"):
-            seconds = run_python(__file__, name, folder / "q.npy", **env).seconds
-            rates[name] = show(f"{name}, {state} process", seconds, np.load(folder / "q.npy"))
-    repeated = show("ours, repeated", *timed(ours))
-    seconds, draws = timed(jags)
-    against_jags = repeated / show("JAGS", seconds, packs.fallout(*draws)[..., -1])
-    print(f"{rates['ours'] / rates['by_hand']:.0f} times hand-written PyMC, and {against_jags:.1f} times JAGS\n")
+        process = partial(run_python, __file__, name, folder / "draws.npy", **env)
+        show(f"{name}, cold process", process().seconds, np.load(folder / "draws.npy"))
+        seconds, _ = timed(lambda _, process=process: process())
+        rates[name] = show(f"{name}, warm process", seconds, np.load(folder / "draws.npy"))
+    print(f"  times hand-written PyMC: {np.round(rates['ours'] / rates['by_hand'])}")
+    for draws in (1000, 5000):
+        repeated = show(f"ours, repeated, 4 × {draws}", *timed(partial(ours, draws=draws)))
+        rival = show(f"JAGS, 4 × {draws}", *timed(partial(jags, draws=draws)))
+        print(f"  times JAGS: {np.round(repeated / rival, 1)}")
 
 
 def motorettes() -> None:

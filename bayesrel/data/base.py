@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import pandas as pd
 
 from bayesrel.data.findings import counted
@@ -57,7 +58,9 @@ class Data:
         return int(self.totals()["failures"].sum())
 
     def batch_codes(self, table: pd.DataFrame) -> Any:
-        """The position in `batches` of each row's batch."""
+        """The position in `batches` of each row's batch, in one of our own tables."""
+        if len(self.batches) == 1:
+            return np.zeros(len(table), dtype=np.intp)
         return pd.Index(self.batch_names).get_indexer(table["batch"])
 
     def _with_dates(self, table: pd.DataFrame) -> pd.DataFrame:
