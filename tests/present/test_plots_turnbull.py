@@ -67,12 +67,13 @@ def test_intervals_with_truncation_on_both_sides_maximise_the_likelihood():
         [INF] * 8 + [2, 2, 3],
     )
 
-    def minus_log_likelihood(logits):
-        mass = np.exp(np.append(logits, 0))
+    def minus_log_likelihood(ratios):  # to the first mass. The last is 0 at the maximum, which logits never reach.
+        mass = np.append(1, ratios)
         by = {name: np.append(0, np.cumsum(mass))[table[name].clip(upper=5).astype(int)] for name in table}
         return -table["count"] @ np.log((by["upper"] - by["lower"]) / (by["trunc_upper"] - by["trunc_lower"]))
 
-    mass = np.exp(np.append(optimize.minimize(minus_log_likelihood, np.zeros(4), tol=1e-9).x, 0))
+    bounds = [(0.01, 100)] * 3 + [(0, 100)]
+    mass = np.append(1, optimize.minimize(minus_log_likelihood, np.ones(4), bounds=bounds, jac="3-point", tol=1e-14).x)
     (steps,) = turnbull(table)
     np.testing.assert_allclose(failed_by(steps, [1, 2, 3, 4]), np.cumsum(mass)[:4] / mass.sum(), atol=1e-5)
 
