@@ -1,6 +1,7 @@
 """Each example runs as a script, and prints its answer."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -10,12 +11,12 @@ from tests.helpers import ROOT
 
 ANSWERS = {
     "choose_a_burn_in": "122 h",
-    "estimate_activation_energy": "Ea: 0.85 eV",
-    "extend_in_pymc": "the returns too: 0.1",
-    "plan_an_ort": "samples",
+    "estimate_activation_energy": r"Ea: 0\.8[45] eV",  # 0.848 ± 0.0013 in 4,000 draws, which may round either way
+    "extend_in_pymc": r"the returns too: 0\.1",
+    "plan_an_ort": "Hold the 252,000 units",
     "separate_two_mechanisms": "Mechanism 1 causes most early failures at 100, 150 °C",
-    "shorten_a_screen": "6.32 h",
-    "update_week_by_week": "week",
+    "shorten_a_screen": r"6\.32 h",
+    "update_week_by_week": r"After week 12, .*\nScreen none",
 }
 
 
@@ -23,4 +24,4 @@ ANSWERS = {
 def test_example(path, tmp_path):
     env = os.environ | {"PYTHONPATH": str(ROOT)}
     printed = subprocess.check_output([sys.executable, path], cwd=tmp_path, env=env, encoding="utf-8")
-    assert ANSWERS[path.stem] in printed
+    assert re.search(ANSWERS[path.stem], printed)
