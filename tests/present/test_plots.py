@@ -202,6 +202,12 @@ def test_the_equivalent_Ea_leaves_the_cold_mechanism_for_the_hot_one(mechanisms_
     assert Ea[0] == pytest.approx(line(ax, "Ea of mechanism hot")[1, 0], abs=0.01) and 0.4 < Ea[-1] < 0.8
 
 
+def test_a_mechanism_keeps_its_colour_from_plot_to_plot(mechanisms_fit):
+    drawn = [plot(mechanisms_fit, ax=Figure().add_subplot()) for plot in (plots.arrhenius, plots.equivalent_Ea)]
+    first, second = ([each.get_color() for each in ax.lines if "mechanism" in each.get_label()] for ax in drawn)
+    assert first == second and len(set(first)) == 2
+
+
 def test_ort_plots_give_the_closed_forms(study):
     rates, passes = line(plots.operating_characteristic(study, ax=Figure().add_subplot()), "Long")
     np.testing.assert_allclose(passes, (1 - rates) ** (25 * 2**3))

@@ -40,7 +40,7 @@ def arrhenius(fit: LifeFit, p: Any = (0.1, 0.5), *, ax: Axes | None = None) -> A
         alone = np.median(parts.location + parts.sigma * parts.distribution.quantile(fractions[0]), axis=0)
         for k, name in enumerate(fit.posterior["mechanism"].values):
             label = style.plain(f"B{100 * fractions[0]:g} of mechanism {name} alone", 30)
-            ax.plot(temps, np.exp(alone[:, k].clip(-690, 690)), ":", color=style.colour(k + len(bands)), label=label)
+            ax.plot(temps, np.exp(alone[:, k].clip(-690, 690)), ":", color=_mechanism_colour(k, len(bands)), label=label)
     seen = _draw_data(ax, rows)
     ax.set_xscale("function", functions=(lambda c: -1 / np.maximum(c + ZERO_C, 1), lambda x: -1 / x - ZERO_C))
     ax.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 2, 2.5, 5, 10]))
@@ -58,7 +58,7 @@ def equivalent_Ea(fit: LifeFit, *, ax: Axes | None = None) -> Axes:
     if "mechanism" in fit.posterior.coords:
         for k, name in enumerate(fit.posterior["mechanism"].values):
             label = style.plain(f"Ea of mechanism {name}", 30)
-            ax.axhline(np.median(fit.values["Ea"][:, k]), linestyle=":", color=style.colour(k + 1), label=label)
+            ax.axhline(np.median(fit.values["Ea"][:, k]), linestyle=":", color=_mechanism_colour(k), label=label)
     _mark_use(ax, fit, temps)
     return style.finish(ax, TEMPERATURE, "Activation energy (eV)", fit.warnings, key=_key(fit))
 
@@ -72,6 +72,11 @@ def failure_rate(fit: LifeFit, mission_hours: float, *, ax: Axes | None = None) 
     _log_limits(ax, style.band(ax, temps, rates, style.BLUE, f"Mean over {hours:,.6g} h"))
     _mark_use(ax, fit, temps)
     return style.finish(ax, TEMPERATURE, "Failure rate (FIT, per 10⁹ h)", fit.warnings, key=_key(fit))
+
+
+def _mechanism_colour(k: int, bands: int = 1) -> str:
+    """After the bands' colours, and the same in each plot of up to two bands."""
+    return style.colour(k + max(bands, 2))
 
 
 def _prepared(fit: LifeFit, plot: str) -> tuple[LifeFit, Floats]:
