@@ -80,7 +80,7 @@ def main() -> None:
             failed = [r["k"] for r in results if r["unconverged"]]
             print(name, large, row | {"p_values": f"{min(row['p_values']):.2g}", "unconverged": failed}, flush=True)
     table = pd.DataFrame(rows).T
-    right = table.drop(WRONG, errors="ignore")
+    right = table[table.index.get_level_values(0) != WRONG]
     checks = sum(map(len, right["p_values"]))
     table["least_p"] = table.pop("p_values").map(min)
     table["passes"] = table["least_p"] > FAMILY_ERROR / max(checks, 1)

@@ -40,7 +40,9 @@ def arrhenius(fit: LifeFit, p: Any = (0.1, 0.5), *, ax: Axes | None = None) -> A
         alone = np.median(parts.location + parts.sigma * parts.distribution.quantile(fractions[0]), axis=0)
         for k, name in enumerate(fit.posterior["mechanism"].values):
             label = style.plain(f"B{100 * fractions[0]:g} of mechanism {name} alone", 30)
-            ax.plot(temps, np.exp(alone[:, k].clip(-690, 690)), ":", color=_mechanism_colour(k, len(bands)), label=label)
+            ax.plot(
+                temps, np.exp(alone[:, k].clip(-690, 690)), ":", color=_mechanism_colour(k, len(bands)), label=label
+            )
     seen = _draw_data(ax, rows)
     ax.set_xscale("function", functions=(lambda c: -1 / np.maximum(c + ZERO_C, 1), lambda x: -1 / x - ZERO_C))
     ax.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 2, 2.5, 5, 10]))
