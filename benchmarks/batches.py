@@ -26,6 +26,7 @@ from typing import Any
 import numpy as np
 import packs
 import pandas as pd
+import psutil
 from processes import run_python
 
 import bayesrel as br
@@ -136,8 +137,6 @@ def drift(_: int) -> None:
 
 
 def products(_: int) -> None:
-    import psutil  # comes with the dask extra
-
     rng = np.random.default_rng(5)
     fitted("complete", simulated([0], rng), 1)  # fills the cache
     with tempfile.TemporaryDirectory() as folder:
