@@ -2,9 +2,7 @@
 
 import sys
 
-from processes import run_python, typical
-
-REPEATS = 5
+from processes import REPEATS, run_python, typical
 
 if __name__ == "__main__":
     name = sys.argv[1] if sys.argv[1:] else "ort-example"

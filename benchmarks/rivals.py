@@ -10,15 +10,13 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import packs
-from processes import run_python
+from processes import run_python, timed
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "tests/reference/posteriors.json").read_text())
 NAMES = ("level", "stress_effect", "decay", "sigma")
@@ -86,18 +84,6 @@ def jags(seed: int, draws: int) -> Any:
             sys.exit("JAGS failed.")
         chains = [np.loadtxt(path, usecols=1).reshape(len(NAMES), -1) for path in sorted(folder.glob("*chain*.txt"))]
     return np.stack(chains, axis=1)
-
-
-def timed(action: Callable[[int], Any]) -> tuple[float, Any]:
-    """The median time of five calls after a first, or of one call that is slow; and the last result."""
-    seconds = []
-    for seed in range(6):
-        start = time.perf_counter()
-        result = action(seed)
-        seconds.append(time.perf_counter() - start)
-        if seconds[0] > 10:
-            return seconds[0], result
-    return float(np.median(seconds[1:])), result
 
 
 def error(quantiles: Any, file: str, name: str) -> float:

@@ -7,13 +7,11 @@ import pickle
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
-from processes import Usage, run_python, typical
+from processes import REPEATS, Usage, run_python, timed, typical
 
-REPEATS = 5
 PACKS = {"level": -4.4, "stress_effect": 0.067, "decay": 0.45, "sigma": 0.73}
 
 
@@ -32,22 +30,14 @@ def write_data(folder: Path) -> None:
     pd.DataFrame({"hours": hours, "event": 1, "temp_c": temp_c}).to_csv(folder / "life.csv", index=False)
 
 
-def within_one_process(folder: Path) -> dict[str, Usage]:
+def within_one_process(folder: Path) -> dict[str, float]:
     import bayesrel as br
-
-    def timed(action: Callable[[int], object]) -> Usage:
-        runs = []
-        for k in range(REPEATS + 1):
-            start = time.perf_counter()
-            action(k)
-            runs.append(Usage(time.perf_counter() - start, 0))
-        return typical(runs[1:])
 
     model, packs = br.SectionalWeibull(), br.datasets.circuit_packs()
     fit, batches = model.fit(packs, seed=1), [br.read_screening(folder / f"{k}.csv") for k in range(REPEATS + 1)]
     return {
-        "a repeated fit": timed(lambda k: model.fit(packs, seed=k)),
-        "an update": timed(lambda k: fit.update(batches[k], seed=k)),
+        "a repeated fit": timed(lambda k: model.fit(packs, seed=k))[0],
+        "an update": timed(lambda k: fit.update(batches[k], seed=k))[0],
     }
 
 
@@ -81,12 +71,12 @@ def main(folder: Path) -> None:
     }
     rounds = [[measure(k) for measure in measures.values()] for k in range(REPEATS)]
     found = {name: typical(list(runs)) for name, runs in zip(measures, zip(*rounds, strict=True), strict=True)}
-    found |= pickle.loads(subprocess.check_output([sys.executable, __file__, "within", folder]))
+    times = {name: usage.seconds for name, usage in found.items()}
+    times |= pickle.loads(subprocess.check_output([sys.executable, __file__, "within", folder]))
     print(f"Medians of {REPEATS}, on Python {sys.version.split()[0]}")
-    for name, usage in found.items():
-        ratio = usage.seconds / found["import pymc"].seconds
-        memory = f"{usage.megabytes:7.0f} MB" if usage.megabytes else ""
-        print(f"{name:32}{usage.seconds:7.2f} s{ratio:7.2f} times{memory}")
+    for name, seconds in times.items():
+        memory = f"{found[name].megabytes:7.0f} MB" if name in found else ""
+        print(f"{name:32}{seconds:7.2f} s{seconds / times['import pymc']:7.2f} times{memory}")
 
 
 if __name__ == "__main__":
