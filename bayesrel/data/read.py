@@ -10,18 +10,18 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from bayesrel.data import layouts
 from bayesrel.data.base import Data
-from bayesrel.data.framing import load_table
-from bayesrel.data.grouping import names_of
-from bayesrel.data.inputs import read_costs, read_mission, read_parts
-from bayesrel.data.kinds import checked_data
+from bayesrel.data.io.sources import SUFFIXES
+from bayesrel.data.io.write import write_table
 from bayesrel.data.life import LifeData
 from bayesrel.data.options import Options, batch_name, flag
+from bayesrel.data.parsing import layouts
+from bayesrel.data.parsing.framing import load_table
+from bayesrel.data.parsing.table import Table
+from bayesrel.data.readers.grouping import names_of
+from bayesrel.data.readers.inputs import read_costs, read_mission, read_parts
+from bayesrel.data.readers.kinds import checked_data
 from bayesrel.data.screening import ScreeningData
-from bayesrel.data.sources import SUFFIXES
-from bayesrel.data.table import Table
-from bayesrel.data.write import write_table
 from bayesrel.errors import DataError, emit
 
 __all__ = [

@@ -60,7 +60,7 @@ def model_from_dict(given: Mapping[str, Any]) -> Model:
 
 def read_model(name: PathLike, **settings: Any) -> Model:
     """The model in a TOML file, in a ready file of this name, or of this class name. `settings` override it."""
-    from bayesrel.data.toml import read_toml
+    from bayesrel.data.io.toml import read_toml
 
     if str(name) in model_classes():
         return model_from_dict({"model": str(name)} | settings)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.data.toml import read_toml
+from bayesrel.data.io.toml import read_toml
 from bayesrel.errors import DataError, check_number
 from bayesrel.files import PathLike
 from bayesrel.models.catalogue import find_file

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from bayesrel.data import text as limits
+from bayesrel.data.io import text as limits
 from bayesrel.data.read import read_data, read_life
 from bayesrel.errors import DataError, DataWarning
 from tests.data.samples import LIFE, PACKS, assert_same, frame, intervals, read, refusal
@@ -179,9 +179,9 @@ def test_a_flood_of_problems_is_counted():
 def test_a_long_file_reads_as_a_short_one_does(odd, monkeypatch):
     text = "hours,event,mode\n" + ("7,F,crack\n" * 4 + odd) * 4
     whole, problem = read(text), refusal(text + "-1,F,\n")
-    monkeypatch.setattr("bayesrel.data.delimited.CHUNK_ROWS", 2)
+    monkeypatch.setattr("bayesrel.data.io.delimited.CHUNK_ROWS", 2)
     for block in (1, 15, 25, 1000):
-        monkeypatch.setattr("bayesrel.data.delimited._BLOCK_BYTES", block)
+        monkeypatch.setattr("bayesrel.data.io.delimited._BLOCK_BYTES", block)
         assert_same(read(text), whole)
         assert refusal(text + "-1,F,\n") == problem
         assert "quotation mark" in refusal(text + '1,F,"open\n2,F,\n')

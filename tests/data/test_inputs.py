@@ -9,8 +9,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from bayesrel.data.io.toml import read_toml
 from bayesrel.data.read import read_costs, read_data, read_mission, read_parts, write_table
-from bayesrel.data.toml import read_toml
 from bayesrel.errors import DataError, DataWarning
 from tests.data.samples import LIFE, PACKS, assert_same, frame, read
 
@@ -86,7 +86,7 @@ def test_toml_in_any_encoding(encoding, tmp_path):
 
 
 def test_toml_does_not_need_pandas():
-    code = "import sys, bayesrel.data.toml; print('pandas' in sys.modules)"
+    code = "import sys, bayesrel.data.io.toml; print('pandas' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[2]).strip() == b"False"
 
 

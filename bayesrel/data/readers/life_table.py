@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrel.data import grouping
 from bayesrel.data.base import Batch
-from bayesrel.data.censoring import bounds, truncation
-from bayesrel.data.events import CODES_ADVICE, WORDS, Event, code_of, events, given_codes, labels
 from bayesrel.data.findings import counted, spell
-from bayesrel.data.layouts import LIFE, SECTIONS
 from bayesrel.data.life import COLUMNS, LifeData
-from bayesrel.data.measures import stresses, temperatures, time_unit_named, times
-from bayesrel.data.numerals import counts
 from bayesrel.data.options import column_flag, flag
-from bayesrel.data.table import Column, Table
+from bayesrel.data.parsing.events import CODES_ADVICE, WORDS, Event, code_of, events, given_codes, labels
+from bayesrel.data.parsing.layouts import LIFE, SECTIONS
+from bayesrel.data.parsing.measures import stresses, temperatures, time_unit_named, times
+from bayesrel.data.parsing.numerals import counts
+from bayesrel.data.parsing.table import Column, Table
+from bayesrel.data.readers import grouping
+from bayesrel.data.readers.censoring import bounds, truncation
 
 _TIMES = ("time", "lower", "upper", "trunc_lower", "trunc_upper", "trunc_time")
 _TALLIES = (*SECTIONS["failures"].names - {"failed"}, "numberfailed", "survivors", "suspensions", "tested", "atrisk")

@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesrel.data.grid import mask
+from bayesrel.data.io.grid import mask
 from bayesrel.data.options import flag
-from bayesrel.data.table import Column, Table
+from bayesrel.data.parsing.table import Column, Table
 
 MAX_COUNT = 10**12
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from bayesrel.data.grid import TEXT
-from bayesrel.data.numerals import shown_marks, table_marks, tidy
+from bayesrel.data.io.grid import TEXT
 from bayesrel.data.options import flag
+from bayesrel.data.parsing.numerals import shown_marks, table_marks, tidy
+from bayesrel.data.parsing.table import Column
 from bayesrel.data.screening import UNKNOWN_TIME
-from bayesrel.data.table import Column
 
 
 def split_times(column: Column) -> tuple[Column, Any]:

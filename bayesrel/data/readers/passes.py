@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrel.data import grouping
-from bayesrel.data.events import Event
 from bayesrel.data.findings import counted, spell
-from bayesrel.data.numerals import counts
-from bayesrel.data.table import Table
+from bayesrel.data.parsing.events import Event
+from bayesrel.data.parsing.numerals import counts
+from bayesrel.data.parsing.table import Table
+from bayesrel.data.readers import grouping
 
 
 def first_passes(table: Table, event: Any, codes: Any, when: Any) -> tuple[Any, Any]:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.data.events import Event, code_of
 from bayesrel.data.options import column_flag
-from bayesrel.data.table import Table
+from bayesrel.data.parsing.events import Event, code_of
+from bayesrel.data.parsing.table import Table
 from bayesrel.errors import check_choice
 
 _SIDES = {"left": "left", "l": "left", "right": "right", "r": "right", "": "none", "no": "none", "untruncated": "none"}

@@ -13,9 +13,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as pa_csv
 
-from bayesrel.data.grid import CHUNK_ROWS, HEAD_ROWS, TEXT, Grid, Scorer, stacked, transposed
+from bayesrel.data.io.grid import CHUNK_ROWS, HEAD_ROWS, TEXT, Grid, Scorer, stacked, transposed
+from bayesrel.data.io.text import FALLBACK, check_size, decode, doubtful_letters
 from bayesrel.data.options import Options, flag
-from bayesrel.data.text import FALLBACK, check_size, decode, doubtful_letters
 from bayesrel.errors import DataError
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from bayesrel.data.layouts import Field, Layout
-from bayesrel.data.units import quantity_of, unit_named
+from bayesrel.data.parsing.layouts import Field, Layout
+from bayesrel.data.parsing.units import quantity_of, unit_named
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _PLAIN_REMARKS = {"", "n", "pcs", "units", "count", "ev", "fit", "usd", "eur", "gbp"}

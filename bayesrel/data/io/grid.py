@@ -14,7 +14,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesrel.data.text import check_size
+from bayesrel.data.io.text import check_size
 
 CHUNK_ROWS = 2_000
 HEAD_ROWS = 200  # how far down a header is looked for

@@ -6,7 +6,7 @@ import re
 import tomllib
 from typing import Any
 
-from bayesrel.data.text import decode, read_bytes, source_name
+from bayesrel.data.io.text import decode, read_bytes, source_name
 from bayesrel.errors import DataError
 from bayesrel.files import PathLike
 

@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from bayesrel.data.findings import Findings, counted, quoted, spell
-from bayesrel.data.grid import HEAD_ROWS, Grid, Scorer, mask
-from bayesrel.data.headers import candidates, score
-from bayesrel.data.layouts import DATA, LIFE, Layout
+from bayesrel.data.io.grid import HEAD_ROWS, Grid, Scorer, mask
+from bayesrel.data.io.sources import load_grid
 from bayesrel.data.options import Options
-from bayesrel.data.sources import load_grid
-from bayesrel.data.table import Table, filled
-from bayesrel.data.units import unit_named
+from bayesrel.data.parsing.headers import candidates, score
+from bayesrel.data.parsing.layouts import DATA, LIFE, Layout
+from bayesrel.data.parsing.table import Table, filled
+from bayesrel.data.parsing.units import unit_named
 
 _RULE = r"^([-–—=_]+|```)$"
 _TOTAL = r"(?i)^((grand |sub-? ?)?totals?|sum|summe|gesamt|Σ) ?:?$"

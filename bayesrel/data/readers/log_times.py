@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrel.data.events import code_of
 from bayesrel.data.findings import counted, spell
-from bayesrel.data.measures import hours
-from bayesrel.data.moments import LOOKS_LIKE, has_zone, moments
 from bayesrel.data.options import column_flag, flag
-from bayesrel.data.profile_table import TOLERANCE
-from bayesrel.data.table import Column, Table
+from bayesrel.data.parsing.events import code_of
+from bayesrel.data.parsing.measures import hours
+from bayesrel.data.parsing.moments import LOOKS_LIKE, has_zone, moments
+from bayesrel.data.parsing.table import Column, Table
+from bayesrel.data.readers.profile_table import TOLERANCE
 
 _EARLY_HOURS = 0.02  # a pass that is logged this much before the end of a section has still finished it
 

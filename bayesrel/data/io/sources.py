@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from bayesrel.data import text
-from bayesrel.data.delimited import delimited_grid
-from bayesrel.data.grid import Grid, Scorer, frame_grid
+from bayesrel.data.io import text
+from bayesrel.data.io.delimited import delimited_grid
+from bayesrel.data.io.grid import Grid, Scorer, frame_grid
 from bayesrel.data.options import Options, flag
 from bayesrel.errors import DataError
 
@@ -30,7 +30,7 @@ def load_grid(source: Any, options: Options, score: Scorer, *, head: bool = Fals
     else:
         name, data = text.source_name(source), text.read_bytes(source)
     if data.startswith(b"PK\x03\x04"):
-        from bayesrel.data.workbook import workbook_grid
+        from bayesrel.data.io.workbook import workbook_grid
 
         return workbook_grid(data, name, options.sheet, score, head)
     if options.sheet is not None:

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrel.data import grouping
 from bayesrel.data.base import Batch, no_serials
-from bayesrel.data.events import labels
 from bayesrel.data.findings import counted
-from bayesrel.data.layouts import SECTIONS
-from bayesrel.data.numerals import counts
 from bayesrel.data.options import flag
-from bayesrel.data.profile_table import (
+from bayesrel.data.parsing.events import labels
+from bayesrel.data.parsing.layouts import SECTIONS
+from bayesrel.data.parsing.numerals import counts
+from bayesrel.data.parsing.table import Table
+from bayesrel.data.parsing.time_lists import split_times
+from bayesrel.data.readers import grouping
+from bayesrel.data.readers.profile_table import (
     TOLERANCE,
     complete_steps,
     read_profile,
@@ -25,8 +27,6 @@ from bayesrel.data.profile_table import (
     without_profile,
 )
 from bayesrel.data.screening import UNKNOWN_TIME, ScreeningData
-from bayesrel.data.table import Table
-from bayesrel.data.time_lists import split_times
 
 _DERIVED = ("rk", "survivalfraction")  # the paper's Table 1 prints what follows from its other columns
 

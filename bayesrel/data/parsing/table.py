@@ -15,10 +15,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesrel.data.findings import Findings, quoted
-from bayesrel.data.grid import TEXT, mask
-from bayesrel.data.headers import Header, candidates, key_of, parse_header
-from bayesrel.data.layouts import TRUE_IS_SURVIVOR, Layout
+from bayesrel.data.io.grid import TEXT, mask
 from bayesrel.data.options import Options, column_flag, flag
+from bayesrel.data.parsing.headers import Header, candidates, key_of, parse_header
+from bayesrel.data.parsing.layouts import TRUE_IS_SURVIVOR, Layout
 from bayesrel.errors import unknown
 
 MISSING = ("", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "<na>", "-", "--", "–", "—", ".", "*")

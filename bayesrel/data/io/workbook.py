@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 import openpyxl
 
-from bayesrel.data import text
-from bayesrel.data.grid import CHUNK_ROWS, HEAD_ROWS, Grid, Scorer, cell_text, stacked, transposed
+from bayesrel.data.io import text
+from bayesrel.data.io.grid import CHUNK_ROWS, HEAD_ROWS, Grid, Scorer, cell_text, stacked, transposed
 from bayesrel.data.options import flag
 from bayesrel.errors import DataError, unknown
 

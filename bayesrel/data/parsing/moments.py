@@ -11,9 +11,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesrel.data.grid import mask
+from bayesrel.data.io.grid import mask
 from bayesrel.data.options import flag
-from bayesrel.data.table import Column
+from bayesrel.data.parsing.table import Column
 
 LOOKS_LIKE = r"^(\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.]\d\d)"
 _DAY_NUMBER = r"^[3-5]\d{4}([.,]\d+)?$"  # a date of 1982 to 2064 that lost its format in a spreadsheet

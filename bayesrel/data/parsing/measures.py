@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data.findings import Findings
-from bayesrel.data.headers import words_of
-from bayesrel.data.numerals import at_least_zero, parse_numbers, tidy
 from bayesrel.data.options import flag
-from bayesrel.data.table import Column, Table
-from bayesrel.data.units import SECONDS, TEMPERATURES, quantity_of, to_celsius, to_hours, unit_named
+from bayesrel.data.parsing.headers import words_of
+from bayesrel.data.parsing.numerals import at_least_zero, parse_numbers, tidy
+from bayesrel.data.parsing.table import Column, Table
+from bayesrel.data.parsing.units import SECONDS, TEMPERATURES, quantity_of, to_celsius, to_hours, unit_named
 from bayesrel.errors import DataError
 
 _CLOCK = re.compile(r"(?:(\d{1,6})(?: days?,? |d ?|\.))?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrel.data.events import BOOLEANS, code_of
-from bayesrel.data.framing import load_table
-from bayesrel.data.layouts import PROFILE, PROFILE_ONLY, SECTIONS
-from bayesrel.data.measures import hours, temperatures
 from bayesrel.data.options import Options, flag
+from bayesrel.data.parsing.events import BOOLEANS, code_of
+from bayesrel.data.parsing.framing import load_table
+from bayesrel.data.parsing.layouts import PROFILE, PROFILE_ONLY, SECTIONS
+from bayesrel.data.parsing.measures import hours, temperatures
+from bayesrel.data.parsing.table import Column, Table
 from bayesrel.data.profile import MAX_SECTIONS, Profile
-from bayesrel.data.table import Column, Table
 from bayesrel.errors import DataError, check_number
 
 TOLERANCE = 1e-9

@@ -12,18 +12,18 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesrel.data.events import name_of
-from bayesrel.data.framing import frame_table, load_table, scorer_for
-from bayesrel.data.grid import TEXT
-from bayesrel.data.headers import candidates
-from bayesrel.data.layouts import COST_ROWS, COSTS, MISSION, PARTS, Layout
-from bayesrel.data.measures import hours, stresses, temperatures
-from bayesrel.data.numerals import at_least_zero, counts, numbers
+from bayesrel.data.io.grid import TEXT
+from bayesrel.data.io.sources import load_grid
+from bayesrel.data.io.text import read_bytes, source_name
+from bayesrel.data.io.toml import MAX_TOML_BYTES, parse_toml
 from bayesrel.data.options import Options
-from bayesrel.data.sources import load_grid
-from bayesrel.data.table import Column, Table
-from bayesrel.data.text import read_bytes, source_name
-from bayesrel.data.toml import MAX_TOML_BYTES, parse_toml
+from bayesrel.data.parsing.events import name_of
+from bayesrel.data.parsing.framing import frame_table, load_table, scorer_for
+from bayesrel.data.parsing.headers import candidates
+from bayesrel.data.parsing.layouts import COST_ROWS, COSTS, MISSION, PARTS, Layout
+from bayesrel.data.parsing.measures import hours, stresses, temperatures
+from bayesrel.data.parsing.numerals import at_least_zero, counts, numbers
+from bayesrel.data.parsing.table import Column, Table
 from bayesrel.errors import DataError, check_number, emit, unknown
 
 _TOML_LINE = re.compile(rb"""(?m)(^|\r|\xbb\xbf|\xff\xfe|\xfe\xff)[ \t]*(?!sep=)["']?[\w.-]+["']?[ \t]*=""")

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from bayesrel.data import layouts
 from bayesrel.data.base import Data
-from bayesrel.data.life_table import life_data
-from bayesrel.data.profile_table import without_profile
-from bayesrel.data.section_table import section_data
-from bayesrel.data.table import Table
-from bayesrel.data.unit_log import log_data
+from bayesrel.data.parsing import layouts
+from bayesrel.data.parsing.table import Table
+from bayesrel.data.readers.life_table import life_data
+from bayesrel.data.readers.profile_table import without_profile
+from bayesrel.data.readers.section_table import section_data
+from bayesrel.data.readers.unit_log import log_data
 
 
 def checked_data(table: Table, wanted: str | None) -> Data:

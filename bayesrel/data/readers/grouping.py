@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from bayesrel.data.base import Batch, no_serials
-from bayesrel.data.events import name_of
-from bayesrel.data.moments import iso, moments
 from bayesrel.data.options import flag
-from bayesrel.data.table import Column, Table
+from bayesrel.data.parsing.events import name_of
+from bayesrel.data.parsing.moments import iso, moments
+from bayesrel.data.parsing.table import Column, Table
 
 _CHUNK = 200_000
 

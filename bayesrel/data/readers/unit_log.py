@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrel.data import grouping
-from bayesrel.data.events import Event, events, labels
-from bayesrel.data.layouts import UNIT_LOG
-from bayesrel.data.log_times import locate
-from bayesrel.data.moments import moments
+from bayesrel.data.io.text import check_size
 from bayesrel.data.options import flag
-from bayesrel.data.passes import first_passes
-from bayesrel.data.profile_table import STEP_COLUMNS, read_profile, without_profile
+from bayesrel.data.parsing.events import Event, events, labels
+from bayesrel.data.parsing.layouts import UNIT_LOG
+from bayesrel.data.parsing.moments import moments
+from bayesrel.data.parsing.table import Table
+from bayesrel.data.readers import grouping
+from bayesrel.data.readers.log_times import locate
+from bayesrel.data.readers.passes import first_passes
+from bayesrel.data.readers.profile_table import STEP_COLUMNS, read_profile, without_profile
+from bayesrel.data.readers.section_table import assemble
 from bayesrel.data.screening import ScreeningData
-from bayesrel.data.section_table import assemble
-from bayesrel.data.table import Table
-from bayesrel.data.text import check_size
 
 
 def log_data(table: Table) -> ScreeningData:

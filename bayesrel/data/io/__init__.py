@@ -1,0 +1,1 @@
+"""Files: their bytes, their text and their cells."""

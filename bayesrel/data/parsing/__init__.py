@@ -1,0 +1,1 @@
+"""Cells: headers, numbers, units, dates and outcomes."""

@@ -1,0 +1,1 @@
+"""Layouts: from a table of cells to checked data."""
