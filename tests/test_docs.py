@@ -29,7 +29,7 @@ def test_code_runs(page, tmp_path, monkeypatch):
 
 
 def test_the_model_file_reads():
-    from bayesrel.models.catalogue import model_from_dict
+    from bayesrel.families.catalogue import model_from_dict
 
     (text,) = blocks(ROOT / "docs" / "priors.md", "toml")
     assert model_from_dict(tomllib.loads(text)).stresses["volts"].use == 3.3

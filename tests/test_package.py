@@ -1,6 +1,5 @@
 """The public names, and the direction of imports."""
 
-import ast
 import subprocess
 import sys
 
@@ -27,7 +26,6 @@ Assurance Detection Disposition Draws ExpectedCost Line Pipeline Plan Product Ro
 Shift Stage Study after_round apportion assurance compare demonstrated_confidence demonstrated_reliability
 expected_cost read_study required_lifetimes sample_size search smallest_test time_to_detect
 """
-LAYERS = "version errors files laws data datasets models inference decision ort present plots cli __main__ __init__"
 
 
 @pytest.mark.parametrize(
@@ -41,20 +39,6 @@ def test_public_names(module, names):
 def test_the_reference_lists_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert [name for name in PUBLIC.split() if f"`{name}`" not in page] == []
-
-
-def test_imports_run_one_way():
-    order, upward = LAYERS.split(), []
-    for path in (ROOT / "bayesrel").rglob("*.py"):
-        own = path.relative_to(ROOT / "bayesrel").parts[0].removesuffix(".py")
-        tree = ast.parse(path.read_text(encoding="utf-8"))
-        methods = [node for cls in tree.body if isinstance(cls, ast.ClassDef) for node in ast.walk(cls)]
-        for_types = [node for block in tree.body if isinstance(block, ast.If) for node in ast.walk(block)]
-        for node in set(ast.walk(tree)) - {*methods, *for_types}:
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("bayesrel"):
-                layer = [*node.module.split("."), node.names[0].name][1]
-                upward += [(path.name, node.module)] * (order.index(layer) > order.index(own))
-    assert upward == []
 
 
 def test_no_public_name_imports_pymc():

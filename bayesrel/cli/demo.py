@@ -24,8 +24,8 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel import datasets
     from bayesrel.decision.costs import Costs
     from bayesrel.decision.length import make_plan
+    from bayesrel.families.catalogue import shipped_files
     from bayesrel.inference.progress import Progress
-    from bayesrel.models.catalogue import shipped_files
     from bayesrel.models.sectional import SectionalWeibull
     from bayesrel.present.plan_text import plan_text
     from bayesrel.present.text import fit_heading, fit_sentences, paragraphs

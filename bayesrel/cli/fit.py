@@ -56,7 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Result:
     from bayesrel.data.read import read_any
-    from bayesrel.models.catalogue import choose_model, read_model
+    from bayesrel.families.catalogue import choose_model, read_model
 
     settings = given(args, "use_temp_c", "distribution", "pooling")
     settings |= {"stresses": one_each("--stress", args.stress)} if args.stress else {}
@@ -117,8 +117,8 @@ def _protect(args: argparse.Namespace) -> None:
 
 def _many(args: argparse.Namespace, products: dict[str, Any], model: Any, costs: Any) -> Result:
     from bayesrel.data.read import write_table
-    from bayesrel.decision.many import fit_many
     from bayesrel.present.plan_text import products_text
+    from bayesrel.workflows.many import fit_many
 
     if given(args, "reference", "target_accept") or args.overwrite:
         raise DataError("--reference, --target-accept and --overwrite are for one product at a time.")

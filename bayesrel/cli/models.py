@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from bayesrel.cli.output import Result
-from bayesrel.errors import check_choice
+from bayesrel.validation import check_choice
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -13,7 +13,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
-    from bayesrel.models.catalogue import shipped_files
+    from bayesrel.families.catalogue import shipped_files
 
     texts = {name: path.read_text(encoding="utf-8") for name, path in shipped_files().items()}
     if args.name is not None:

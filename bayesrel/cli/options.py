@@ -69,7 +69,7 @@ def check_output(path: str, *inputs: Any) -> None:
 
 def fit_in_the_way(path: str) -> Any:
     """The fit that saving to `path` would replace, or None. Any other file there is an error."""
-    from bayesrel.inference.store import read_fit
+    from bayesrel.workflows.store import read_fit
 
     if not os.path.isfile(os.path.expanduser(path)) or not os.path.getsize(os.path.expanduser(path)):
         return None

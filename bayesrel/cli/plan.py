@@ -20,8 +20,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Result:
     from bayesrel.decision.length import make_plan
-    from bayesrel.inference.store import read_fit
     from bayesrel.present import plan_text
+    from bayesrel.workflows.store import read_fit
 
     costs, fit = costs_from(args, required=True), read_fit(args.fit)
     if args.capacity is not None and args.batch_size is None:

@@ -36,8 +36,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
-    from bayesrel.inference.store import read_fit
     from bayesrel.present.predictions import predictions, predictions_text
+    from bayesrel.workflows.store import read_fit
 
     fit = read_fit(args.fit)
     if given(args, "shipped", "returned", "test_hours", "batch", "other_field_failures"):

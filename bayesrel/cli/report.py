@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
-    from bayesrel.models.catalogue import shipped_files
+    from bayesrel.families.catalogue import shipped_files
 
     check_output(args.out, args.source, args.costs)
     if args.out.lower().endswith((".nc", ".toml", ".csv", ".xlsx", ".pdf")):
@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> Result:
         subject = read_study(args.source)
         written = subject.report(args.out, **words)
     else:
-        from bayesrel.inference.store import read_fit
+        from bayesrel.workflows.store import read_fit
 
         costs, subject = costs_from(args, required=args.units_per_year is not None), read_fit(args.source)
         written = subject.report(args.out, costs, **words, **given(args, *FIT_OPTIONS))

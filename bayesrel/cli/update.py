@@ -33,10 +33,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Result:
     from bayesrel.decision.length import make_plan
-    from bayesrel.inference.store import read_fit
-    from bayesrel.inference.updating import update_saved
     from bayesrel.present.plan_text import change_of_plan, plan_text
     from bayesrel.present.text import paragraphs, update_sentences
+    from bayesrel.workflows.store import read_fit
+    from bayesrel.workflows.updating import update_saved
 
     saved, costs, planning = read_fit(args.fit), costs_from(args), given(args, *PLAN_OPTIONS)
     check_output(args.out or args.fit, args.data, args.profile, args.costs)

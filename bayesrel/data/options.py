@@ -7,7 +7,8 @@ from dataclasses import dataclass, fields
 from numbers import Integral
 from typing import Any
 
-from bayesrel.errors import DataError, check_choice, check_count, unknown
+from bayesrel.errors import DataError
+from bayesrel.validation import check_choice, check_count, unknown
 
 CHOICES = {
     "kind": ("screening", "life"),

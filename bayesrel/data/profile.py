@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import DataError, check_count
+from bayesrel.errors import DataError
+from bayesrel.validation import check_count
 
 MAX_SECTIONS = 20_000
 

@@ -10,7 +10,8 @@ import pandas as pd
 
 from bayesrel.data.base import Data
 from bayesrel.data.profile import Profile
-from bayesrel.errors import DataError, unknown
+from bayesrel.errors import DataError
+from bayesrel.validation import unknown
 
 UNKNOWN_TIME = "?"
 

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from bayesrel.errors import DataError, check_number, unknown
+from bayesrel.errors import DataError
 from bayesrel.laws.arrays import Tensor
+from bayesrel.validation import check_number, unknown
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Costs:
     def read(cls, path: Any, **overrides: float) -> Costs:
         """From a TOML file or a small table, or the ready file of this name."""
         from bayesrel.data.read import read_costs
-        from bayesrel.models.catalogue import find_file
+        from bayesrel.families.catalogue import find_file
 
         is_table = hasattr(path, "columns")
         given = read_costs(path if is_table else find_file(path))

@@ -8,7 +8,8 @@ import numpy as np
 
 from bayesrel.decision.costs import Costs
 from bayesrel.decision.length import candidates, check_units, make_plan
-from bayesrel.errors import check_number, emit_grave
+from bayesrel.errors import emit_grave
+from bayesrel.validation import check_number
 
 REPEATS, BLOCK = 2000, 250
 

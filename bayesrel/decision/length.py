@@ -11,17 +11,12 @@ import pandas as pd
 import xarray as xr
 
 from bayesrel.decision.costs import Costs, returned
-from bayesrel.errors import (
-    BayesrelWarning,
-    DataError,
-    check_count,
-    check_number,
-    emit_grave,
-)
-from bayesrel.inference.life_fit import RiskSetFit
+from bayesrel.errors import BayesrelWarning, DataError, emit_grave
+from bayesrel.families.life.fit import RiskSetFit
+from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.inference.quantities import SAMPLE, estimate
-from bayesrel.inference.screening_fit import ScreeningFit
 from bayesrel.laws.arrays import Floats
+from bayesrel.validation import check_count, check_number
 
 RiskFit = ScreeningFit | RiskSetFit
 TIE = 0.005  # of the cost that a test can change

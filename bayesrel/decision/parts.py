@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesrel.errors import BayesrelWarning, DataError, DataWarning, check_count, check_number, emit, emit_grave
+from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit, emit_grave
+from bayesrel.families.life.fit import FIT_HOURS, LifeFit
 from bayesrel.inference.fit import Fit
-from bayesrel.inference.life_fit import FIT_HOURS, LifeFit
 from bayesrel.inference.quantities import estimate
 from bayesrel.inference.tables import Table, noted
 from bayesrel.laws.acceleration import ZERO_C, StressLaw, arrhenius_factor
 from bayesrel.laws.arrays import NUMPY, Floats
 from bayesrel.models.priors import POSITIVE, REAL, Domain, Prior
+from bayesrel.validation import check_count, check_number
 
 Uncertain = float | Prior
 

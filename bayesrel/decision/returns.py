@@ -10,8 +10,9 @@ import numpy as np
 
 from bayesrel.decision.costs import returned
 from bayesrel.decision.length import check_units, risk_fit
-from bayesrel.errors import BayesrelWarning, SurpriseWarning, check_count, check_number, emit, emit_grave
+from bayesrel.errors import BayesrelWarning, SurpriseWarning, emit, emit_grave
 from bayesrel.inference.checks.counts import LEVEL, binomial_tails, two_sided
+from bayesrel.validation import check_count, check_number
 
 
 @dataclass(frozen=True, repr=False)

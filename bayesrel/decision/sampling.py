@@ -10,8 +10,9 @@ from scipy.special import bdtrc
 
 from bayesrel.decision.costs import Costs
 from bayesrel.decision.length import RiskFit, check_units, is_extrapolation, make_plan
-from bayesrel.errors import BayesrelWarning, check_count, check_number, emit_grave
+from bayesrel.errors import BayesrelWarning, emit_grave
 from bayesrel.laws.arrays import Floats
+from bayesrel.validation import check_count, check_number
 
 BINS, SIZES, LENGTHS = 500, 48, 32
 WORTHWHILE = 5e-4  # of the cost that a test can change: a sample that gains less is not worth its rule

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesrel.errors import BayesrelWarning, DataError, EpidemicWarning, check_number, unknown, warning_line
+from bayesrel.errors import BayesrelWarning, DataError, EpidemicWarning, warning_line
 from bayesrel.files import PathLike
 from bayesrel.inference.quantities import SAMPLE, estimate, flat_values, scalars
 from bayesrel.inference.settings import Sampling
@@ -21,6 +21,7 @@ from bayesrel.inference.tables import Table, noted
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.base import Basis
 from bayesrel.models.priors import Prior
+from bayesrel.validation import check_number, unknown
 
 if TYPE_CHECKING:
     from bayesrel.inference.predictive import Predictive
@@ -143,13 +144,13 @@ class Fit:
         `replace=True` lets a batch that you named take the place of its namesake. `allow_overlap=True` accepts a
         batch that seems to repeat units or failures already here.
         """
-        from bayesrel.inference.updating import update
+        from bayesrel.workflows.updating import update
 
         return update(self, self.model.read(data, batch), replace, allow_overlap, seed, progress)
 
     def to_priors(self, widen: float = 2.0) -> dict[str, Prior]:
         """This posterior as `priors=` for a new product: each parameter on its own, `widen` times as wide."""
-        from bayesrel.inference.borrowing import to_priors
+        from bayesrel.workflows.borrowing import to_priors
 
         return to_priors(self, check_number("widen", widen, 0, strict=True))
 
@@ -161,7 +162,7 @@ class Fit:
 
     def save(self, path: PathLike) -> Path:
         """Write one netCDF file. If this fails, a file already there stays whole."""
-        from bayesrel.inference.store import save
+        from bayesrel.workflows.store import save
 
         return save(self, path)
 

@@ -12,9 +12,9 @@ from bayesrel.errors import emit
 from bayesrel.inference.checks import run_checks
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.kinds import fit_class
-from bayesrel.inference.posterior import sample_posterior
 from bayesrel.inference.progress import Progress
 from bayesrel.inference.quantities import SAMPLE, estimate, scalars
+from bayesrel.inference.samplers.posterior import sample_posterior
 from bayesrel.inference.settings import Sampling
 from bayesrel.models.base import Basis, Model
 from bayesrel.version import installed_versions

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from bayesrel.families.life.fit import LifeFit, RiskSetFit
+from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.inference.fit import Fit
-from bayesrel.inference.life_fit import LifeFit, RiskSetFit
-from bayesrel.inference.screening_fit import ScreeningFit
 from bayesrel.models.base import Model
 from bayesrel.models.life import RiskSet
 

@@ -10,9 +10,9 @@ import pandas as pd
 from bayesrel.data.base import Data
 from bayesrel.errors import DataError, DataWarning, NoMaximumError, emit
 from bayesrel.inference.engine.kernel import Density, Kernel
-from bayesrel.inference.modes import Mode, climb
-from bayesrel.inference.posterior import faithful_kernel
 from bayesrel.inference.quantities import as_dataset, scalars
+from bayesrel.inference.samplers.modes import Mode, climb
+from bayesrel.inference.samplers.posterior import faithful_kernel
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.base import Model
 from bayesrel.models.priors import Prior

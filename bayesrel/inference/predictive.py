@@ -10,11 +10,12 @@ import numpy as np
 import xarray as xr
 
 from bayesrel.data.base import Data
-from bayesrel.errors import DataError, check_count, check_number, unknown
+from bayesrel.errors import DataError
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import as_dataset, flat_values
 from bayesrel.models.base import Model
 from bayesrel.models.simulation import simulate_data
+from bayesrel.validation import check_count, check_number, unknown
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import DataError, check_count, check_number
+from bayesrel.errors import DataError
+from bayesrel.validation import check_count, check_number
 
 
 @dataclass(frozen=True)

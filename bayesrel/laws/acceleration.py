@@ -7,8 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from bayesrel.errors import DataError, check_number
+from bayesrel.errors import DataError
 from bayesrel.laws.arrays import Tensor
+from bayesrel.validation import check_number
 
 BOLTZMANN_EV = 8.617333262e-5
 ZERO_C = 273.15

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
-from bayesrel.errors import DataError, check_choice, unknown
+from bayesrel.errors import DataError
 from bayesrel.models.layout import Parameter
 from bayesrel.models.priors import POSITIVE, REAL, Domain, Prior
+from bayesrel.validation import check_choice, unknown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -166,7 +167,7 @@ class Model(ABC):
 
     def build(self, data: Any, *, reference: Any = None) -> pm.Model:
         """The `pm.Model` that `fit` samples."""
-        from bayesrel.inference.posterior import faithful_kernel
+        from bayesrel.inference.samplers.posterior import faithful_kernel
         from bayesrel.models.graph import build
 
         data = self.read(data)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data.life import LifeData
-from bayesrel.errors import DataError, check_choice, check_number, unknown
+from bayesrel.errors import DataError
 from bayesrel.laws.acceleration import (
     STRESS_LAWS,
     ZERO_C,
@@ -26,6 +26,7 @@ from bayesrel.laws.populations import Competing, Limited, Population
 from bayesrel.models.base import Basis, FrozenMap, Model
 from bayesrel.models.priors import POSITIVE, UNIT, Domain, Prior
 from bayesrel.models.problem import Problem, Values
+from bayesrel.validation import check_choice, check_number, unknown
 
 Parts = Mapping[str, Tensor]  # each parameter, with a last axis over the parts
 

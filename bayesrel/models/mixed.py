@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayesrel.data.life import LifeData
-from bayesrel.errors import DataError, check_choice, check_count
+from bayesrel.errors import DataError
 from bayesrel.laws.arrays import Floats, Tensor
 from bayesrel.laws.populations import Competing, Mixture, Population
 from bayesrel.models.base import Basis, split_label
 from bayesrel.models.life import Arrhenius, LifeModel, Parts
 from bayesrel.models.priors import Prior
+from bayesrel.validation import check_choice, check_count
 
 KINDS: dict[str, type[Population]] = {"competing": Competing, "mixture": Mixture}
 MAX_MECHANISMS = 12

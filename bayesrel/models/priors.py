@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import DataError, check_choice, check_number, unknown
+from bayesrel.errors import DataError
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.prior_families import FAMILIES, INF, Gaussian, from_moments
 from bayesrel.models.standards import standard_Ea
+from bayesrel.validation import check_choice, check_number, unknown
 
 Domain = tuple[float, float]
 REAL: Domain = (-INF, INF)

@@ -12,13 +12,14 @@ import pandas as pd
 
 from bayesrel.data.profile import Profile
 from bayesrel.data.screening import ScreeningData
-from bayesrel.errors import DataError, check_choice, check_number
+from bayesrel.errors import DataError
 from bayesrel.laws.acceleration import ZERO_C
 from bayesrel.laws.arrays import Floats
 from bayesrel.laws.sections import STRESS_EFFECTS, Hazard, log_cumulative_hazard, stress_covariates
 from bayesrel.models.base import Basis, Model
 from bayesrel.models.priors import Prior
 from bayesrel.models.problem import Problem, Values
+from bayesrel.validation import check_choice, check_number
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

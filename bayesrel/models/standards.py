@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from bayesrel.errors import DataError, unknown
+from bayesrel.errors import DataError
+from bayesrel.validation import unknown
 
 TECHNOLOGIES = ("bipolar logic", "CMOS logic", "BiCMOS logic", "linear", "memories", "VHSIC")
 STANDARDS: dict[str, tuple[float | None, ...]] = {

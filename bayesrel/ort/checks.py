@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import DataError, check_count, check_number
+from bayesrel.errors import DataError
 from bayesrel.laws.arrays import Floats
+from bayesrel.validation import check_count, check_number
 
 
 def positive(name: str, value: object) -> float:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import DataError, check_number
+from bayesrel.errors import DataError
 from bayesrel.ort.checks import positive
 from bayesrel.ort.uncertain import Draws
+from bayesrel.validation import check_number
 
 _HOURS_A_DAY = 24.0
 

@@ -6,13 +6,14 @@ from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
-from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, check_count, check_number, emit
+from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, emit
 from bayesrel.laws.arrays import Floats, Tensor
 from bayesrel.models.priors import UNIT
 from bayesrel.ort.checks import acceptable_rate, settle
 from bayesrel.ort.pipeline import Pipeline
 from bayesrel.ort.schedule import LONGEST_DAYS, Schedule
 from bayesrel.ort.uncertain import Uncertain, aligned, cautions, checked
+from bayesrel.validation import check_count, check_number
 
 
 @dataclass(frozen=True)

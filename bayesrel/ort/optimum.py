@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import BayesrelWarning, DataError, check_count
+from bayesrel.errors import BayesrelWarning, DataError
 from bayesrel.laws.arrays import Floats
 from bayesrel.ort import rounds
 from bayesrel.ort.checks import positive
@@ -28,6 +28,7 @@ from bayesrel.ort.line import Line
 from bayesrel.ort.plan import Plan
 from bayesrel.ort.product import Product
 from bayesrel.ort.uncertain import distinct
+from bayesrel.validation import check_count
 
 EVERY_DAYS = (7.0, 14.0, 28.0)
 MOST_CHOICES = 100_000

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.errors import DataError, check_number
+from bayesrel.errors import DataError
 from bayesrel.laws.arrays import Floats, Tensor
 from bayesrel.ort.belief import Belief
 from bayesrel.ort.checks import numbers, plain, positive, settle
 from bayesrel.ort.schedule import Schedule
 from bayesrel.ort.uncertain import announced_rate, is_uncertain
+from bayesrel.validation import check_number
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, check_choice, check_count, emit
+from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, emit
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.priors import POSITIVE, Prior
 from bayesrel.ort import rounds
@@ -15,6 +15,7 @@ from bayesrel.ort.belief import Belief
 from bayesrel.ort.checks import numbers, plain, positive, probability, round_size, settle
 from bayesrel.ort.uncertain import Uncertain, aligned, announced_rate, cautions, checked, is_uncertain
 from bayesrel.ort.waiting import mean_wait_days
+from bayesrel.validation import check_choice, check_count
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, SurpriseWarning, check_count, check_number, emit
+from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, SurpriseWarning, emit
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.priors import UNIT, Prior
 from bayesrel.ort import rounds
@@ -19,6 +19,7 @@ from bayesrel.ort.checks import acceptable_rate, numbers, plain, positive
 from bayesrel.ort.pipeline import Pipeline
 from bayesrel.ort.plan import Plan, counted
 from bayesrel.ort.uncertain import Uncertain, cautions, checked, distinct, transformed
+from bayesrel.validation import check_count, check_number
 
 _SURPRISE = 0.01
 _REFINEMENT = special.ndtr(np.linspace(-6, 6, 385))

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import BayesrelWarning, DataError, check_number, emit
+from bayesrel.errors import BayesrelWarning, DataError, emit
 from bayesrel.laws.acceleration import arrhenius_factor
 from bayesrel.models.priors import POSITIVE, REAL, UNIT
 from bayesrel.ort import life_fit
 from bayesrel.ort.checks import positive, settle
 from bayesrel.ort.plan import Plan
 from bayesrel.ort.uncertain import Uncertain, cautions, checked, distinct, spread, transformed
+from bayesrel.validation import check_number
 
 _AGREEMENT = 0.02
 

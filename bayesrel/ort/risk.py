@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bayesrel.errors import BayesrelWarning, DataError, check_count, check_number, emit
+from bayesrel.errors import BayesrelWarning, DataError, emit
 from bayesrel.models.priors import UNIT
 from bayesrel.ort import rounds
 from bayesrel.ort.belief import Belief
@@ -13,6 +13,7 @@ from bayesrel.ort.checks import acceptable_rate, probability
 from bayesrel.ort.numerics import first_count
 from bayesrel.ort.plan import Plan
 from bayesrel.ort.uncertain import cautions, checked, distinct
+from bayesrel.validation import check_count, check_number
 
 MOST_SAMPLES = 100_000
 _MOST_FAILURES = 100

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import DataError, check_number
+from bayesrel.errors import DataError
 from bayesrel.laws.arrays import Tensor
 from bayesrel.ort.checks import numbers, positive
 from bayesrel.ort.rounds import rounds_within
+from bayesrel.validation import check_number
 
 LONGEST_DAYS = 36_500
 _MOST_ROUNDS = 5_000

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import BayesrelWarning, check_count, check_number
+from bayesrel.errors import BayesrelWarning
 from bayesrel.laws.arrays import Floats
 from bayesrel.ort import rounds
 from bayesrel.ort.checks import numbers, plain
@@ -15,6 +15,7 @@ from bayesrel.ort.line import Shift
 from bayesrel.ort.plan import Plan
 from bayesrel.ort.schedule import Schedule
 from bayesrel.ort.uncertain import distinct
+from bayesrel.validation import check_count, check_number
 
 RUNS = 20_000
 

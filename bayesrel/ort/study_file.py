@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data.io.toml import read_toml
-from bayesrel.errors import DataError, check_number
+from bayesrel.errors import DataError
+from bayesrel.families.catalogue import find_file
 from bayesrel.files import PathLike
-from bayesrel.models.catalogue import find_file
 from bayesrel.models.priors import Prior
 from bayesrel.ort.checks import acceptable_rate, positive, probability
 from bayesrel.ort.line import Line, Shift
@@ -23,6 +23,7 @@ from bayesrel.ort.product import Product
 from bayesrel.ort.schedule import Schedule
 from bayesrel.ort.study import BEST_FOUND, Study
 from bayesrel.ort.tables import keyed, listed, placed
+from bayesrel.validation import check_number
 
 _HEAT = "Ea use_temp_c test_temp_c"
 
@@ -73,7 +74,7 @@ def _product(given: Any, folder: Path) -> Product:
     if "fit" in table:
         with placed("with a fit"):
             keyed(table, "life_days fit", "test_temp_c use_per_day test_per_day shape acceleration_factor failure_rate")
-        load = importlib.import_module("bayesrel.inference.store").load
+        load = importlib.import_module("bayesrel.workflows.store").load
         return Product.from_fit(load(folder / _text("fit", table.pop("fit"))), **table)
     if any(key in table for key in _HEAT.split()):
         with placed("with an activation energy"):

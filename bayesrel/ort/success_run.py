@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 
-from bayesrel.errors import DataError, check_count
+from bayesrel.errors import DataError
 from bayesrel.ort import rounds
 from bayesrel.ort.checks import positive, probability, round_size
 from bayesrel.ort.numerics import first_count
+from bayesrel.validation import check_count
 
 _MOST_SAMPLES = 10**12
 _ROUNDING = 1e-10

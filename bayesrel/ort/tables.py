@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from bayesrel.errors import DataError, unknown
+from bayesrel.errors import DataError
+from bayesrel.validation import unknown
 
 
 @contextmanager

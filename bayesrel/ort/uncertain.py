@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, check_number, emit, warning_from
+from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, emit, warning_from
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.priors import POSITIVE, REAL, UNIT, Domain, Prior
 from bayesrel.ort.checks import numbers
+from bayesrel.validation import check_number
 
 PRIOR_POINTS = 2048
 _REFUSED_OUTSIDE, _NOTED_OUTSIDE = 0.1, 0.01

@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 import bayesrel as br
-from bayesrel.inference.proposal import DEGREES, Proposal
+from bayesrel.inference.samplers.proposal import DEGREES, Proposal
 from tests.helpers import life_design, quietly
 
 PRIORS = {

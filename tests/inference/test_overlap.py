@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import bayesrel as br
-from bayesrel.inference.overlap import check_overlap, same_data
+from bayesrel.workflows.overlap import check_overlap, same_data
 from tests.helpers import screen
 
 

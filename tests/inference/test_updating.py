@@ -11,8 +11,8 @@ import pytest
 from scipy.stats import ks_2samp
 
 import bayesrel as br
-from bayesrel.inference import updating
 from bayesrel.inference.engine import cache
+from bayesrel.workflows import updating
 from tests.helpers import MECHANISMS, PACKS, ROOT, covers, life_design, quietly, said, screen, screen_design
 
 WEEKS = [screen(k, f"week {k + 8}") for k in range(4)]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import bayesrel as br
-from bayesrel.models.catalogue import model_from_dict
+from bayesrel.families.catalogue import model_from_dict
 from tests.helpers import covers, quietly
 from tests.zoo import ZOO
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bayesrel as br
-from bayesrel.models.catalogue import shipped_files
+from bayesrel.families.catalogue import shipped_files
 from tests.helpers import quietly
 
 

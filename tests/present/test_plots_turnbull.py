@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from bayesrel.present.plots.turnbull import turnbull
+from bayesrel.families.life.turnbull import turnbull
 
 INF = np.inf
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import bayesrel as br
-from bayesrel.inference.store import FORMAT_VERSION
+from bayesrel.workflows.store import FORMAT_VERSION
 from tests.zoo import ZOO
 
 HERE = Path(__file__).parent

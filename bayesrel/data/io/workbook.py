@@ -17,7 +17,8 @@ import openpyxl
 from bayesrel.data.io import text
 from bayesrel.data.io.grid import CHUNK_ROWS, HEAD_ROWS, Grid, Scorer, cell_text, stacked, transposed
 from bayesrel.data.options import flag
-from bayesrel.errors import DataError, unknown
+from bayesrel.errors import DataError
+from bayesrel.validation import unknown
 
 _NO_RESULT = re.compile(rb"(</(\w+:)?f>|<(\w+:)?f\b[^>]*/>)\s*(<(\w+:)?v\s*/>|<(\w+:)?v></(\w+:)?v>)?\s*</(\w+:)?c>")
 

@@ -16,7 +16,7 @@ from bayesrel.data.parsing.headers import key_of
 from bayesrel.data.parsing.layouts import TRUE_IS_FAILURE, TRUE_IS_SURVIVOR
 from bayesrel.data.parsing.numerals import tidy
 from bayesrel.data.parsing.table import MISSING, Column
-from bayesrel.errors import unknown
+from bayesrel.validation import unknown
 
 
 class Event(IntEnum):

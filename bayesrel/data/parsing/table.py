@@ -19,7 +19,7 @@ from bayesrel.data.io.grid import TEXT, mask
 from bayesrel.data.options import Options, column_flag, flag
 from bayesrel.data.parsing.headers import Header, candidates, key_of, parse_header
 from bayesrel.data.parsing.layouts import TRUE_IS_SURVIVOR, Layout
-from bayesrel.errors import unknown
+from bayesrel.validation import unknown
 
 MISSING = ("", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "<na>", "-", "--", "–", "—", ".", "*")
 

@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.data.options import column_flag
 from bayesrel.data.parsing.events import Event, code_of
 from bayesrel.data.parsing.table import Table
-from bayesrel.errors import check_choice
+from bayesrel.validation import check_choice
 
 _SIDES = {"left": "left", "l": "left", "right": "right", "r": "right", "": "none", "no": "none", "untruncated": "none"}
 _AT_ZERO = "a failure at time 0 has no life to measure. Give it as lower 0 and upper the time of the first check."

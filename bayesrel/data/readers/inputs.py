@@ -24,7 +24,8 @@ from bayesrel.data.parsing.layouts import COST_ROWS, COSTS, MISSION, PARTS, Layo
 from bayesrel.data.parsing.measures import hours, stresses, temperatures
 from bayesrel.data.parsing.numerals import at_least_zero, counts, numbers
 from bayesrel.data.parsing.table import Column, Table
-from bayesrel.errors import DataError, check_number, emit, unknown
+from bayesrel.errors import DataError, emit
+from bayesrel.validation import check_number, unknown
 
 _TOML_LINE = re.compile(rb"""(?m)(^|\r|\xbb\xbf|\xff\xfe|\xfe\xff)[ \t]*(?!sep=)["']?[\w.-]+["']?[ \t]*=""")
 

@@ -15,7 +15,8 @@ from bayesrel.data.parsing.layouts import PROFILE, PROFILE_ONLY, SECTIONS
 from bayesrel.data.parsing.measures import hours, temperatures
 from bayesrel.data.parsing.table import Column, Table
 from bayesrel.data.profile import MAX_SECTIONS, Profile
-from bayesrel.errors import DataError, check_number
+from bayesrel.errors import DataError
+from bayesrel.validation import check_number
 
 TOLERANCE = 1e-9
 STEP_COLUMNS = ["end_hours", "dwell_hours", "temp_c", "ramp"]

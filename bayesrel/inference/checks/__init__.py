@@ -6,7 +6,7 @@ from typing import Any
 
 from bayesrel.errors import BayesrelWarning
 from bayesrel.inference.checks import convergence, counts, epidemic, life, priors, screening, tail
-from bayesrel.inference.posterior import Draws
+from bayesrel.inference.samplers.posterior import Draws
 
 
 def run_checks(fit: Any, draws: Draws) -> tuple[list[BayesrelWarning], dict[str, float]]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from bayesrel.errors import BayesrelWarning, ConvergenceWarning
 from bayesrel.inference.diagnostics import MAX_R_HAT, MIN_EFFECTIVE
-from bayesrel.inference.posterior import Draws
 from bayesrel.inference.quantities import scalars
+from bayesrel.inference.samplers.posterior import Draws
 
 
 def check(draws: Draws, figures: dict[str, float]) -> Iterator[BayesrelWarning]:

@@ -10,9 +10,9 @@ from scipy.special import ndtr
 
 from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import BayesrelWarning, EpidemicWarning, PriorWarning
+from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.inference.engine.kernel import Kernel
-from bayesrel.inference.modes import find_modes
-from bayesrel.inference.screening_fit import ScreeningFit
+from bayesrel.inference.samplers.modes import find_modes
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.base import Basis, FrozenMap
 from bayesrel.models.priors import Prior

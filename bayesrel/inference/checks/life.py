@@ -9,10 +9,10 @@ import numpy as np
 
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelWarning, DataWarning, MisfitWarning, PriorWarning
+from bayesrel.families.life.fit import LifeFit, RiskSetFit
 from bayesrel.inference.checks import priors
-from bayesrel.inference.life_fit import LifeFit, RiskSetFit
-from bayesrel.inference.posterior import Draws
 from bayesrel.inference.quantities import scalars
+from bayesrel.inference.samplers.posterior import Draws
 
 
 def check(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarning]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayesrel.errors import BayesrelWarning, PriorWarning
-from bayesrel.inference.posterior import Draws
+from bayesrel.inference.samplers.posterior import Draws
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.priors import Prior
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesrel.errors import BayesrelWarning, DataWarning, MisfitWarning, PriorWarning
+from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.inference.checks import priors
-from bayesrel.inference.screening_fit import ScreeningFit
 
 
 def check(fit: ScreeningFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarning]:

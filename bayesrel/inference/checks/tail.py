@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesrel.errors import BayesrelWarning, MisfitWarning
+from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.inference.checks.counts import LEVEL, shown
-from bayesrel.inference.screening_fit import ScreeningFit
 from bayesrel.laws.sections import fraction_failed
 
 REPEATS = 4000

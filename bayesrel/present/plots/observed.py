@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesrel.inference.life_fit import LifeFit
+from bayesrel.families.life.fit import LifeFit
+from bayesrel.families.life.turnbull import turnbull
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.life_rows import log_time
-from bayesrel.present.plots.turnbull import turnbull
 
 TIMES = ["trunc_lower", "lower", "upper", "trunc_upper"]
 

@@ -9,14 +9,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator
 
-from bayesrel.errors import DataError, check_choice, check_number, unknown
-from bayesrel.inference.life_fit import LifeFit
+from bayesrel.errors import DataError
+from bayesrel.families.life.fit import LifeFit
 from bayesrel.laws.arrays import Floats
 from bayesrel.laws.distributions import DISTRIBUTIONS, Distribution
 from bayesrel.present.formats import unit_of
 from bayesrel.present.plots import style
 from bayesrel.present.plots.observed import fitted_fraction, is_truncated, moved, observed_fraction, sparse
 from bayesrel.present.text import conditions_phrase
+from bayesrel.validation import check_choice, check_number, unknown
 
 MAX_LEVELS = len(style.COLOURS)
 EDGE = 1e-9

@@ -9,12 +9,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from bayesrel.errors import DataError, unknown
+from bayesrel.errors import DataError
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import as_dataset, scalars
 from bayesrel.laws.arrays import Floats
 from bayesrel.present.plots import style
 from bayesrel.present.units import unit_for
+from bayesrel.validation import unknown
 
 
 def prior_posterior(fit: Fit, parameter: str | None = None, *, ax: Axes | None = None) -> Axes:

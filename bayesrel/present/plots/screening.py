@@ -12,13 +12,14 @@ from matplotlib.ticker import MaxNLocator
 from bayesrel.data.profile import Profile
 from bayesrel.data.screening import ScreeningData
 from bayesrel.decision.length import RiskFit
-from bayesrel.errors import DataError, check_number, unknown
-from bayesrel.inference.screening_fit import ScreeningFit
+from bayesrel.errors import DataError
+from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.laws.arrays import Floats
 from bayesrel.laws.sections import fraction_failed
 from bayesrel.present.formats import percent, unit_of
 from bayesrel.present.plots import style
 from bayesrel.present.plots.observed import is_truncated, observed_fraction, sparse
+from bayesrel.validation import check_number, unknown
 
 
 def profile(source: ScreeningFit | ScreeningData | Profile, *, ax: Axes | None = None) -> Axes:

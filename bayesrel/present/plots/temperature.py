@@ -10,15 +10,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from bayesrel.errors import check_number
+from bayesrel.families.life.fit import LifeFit
 from bayesrel.inference.fit import axis
-from bayesrel.inference.life_fit import LifeFit
 from bayesrel.laws.acceleration import ZERO_C
 from bayesrel.laws.arrays import Floats
 from bayesrel.present.formats import unit_of
 from bayesrel.present.plots import style
 from bayesrel.present.plots.observed import moved, sparse
 from bayesrel.present.text import conditions_phrase
+from bayesrel.validation import check_number
 
 TEMPERATURE = "Temperature (°C)"
 KEY = "Medians, with 90% bands"

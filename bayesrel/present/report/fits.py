@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.decision.length import LengthPlan, make_plan
-from bayesrel.errors import DataError, check_number, unknown
+from bayesrel.errors import DataError
 from bayesrel.files import PathLike, check_destination
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import estimate
@@ -17,6 +17,7 @@ from bayesrel.present import plan_text, text
 from bayesrel.present.formats import chance, money, number, percent, unit_of
 from bayesrel.present.markup import Html, paragraphs, table
 from bayesrel.present.report import gallery, page, record
+from bayesrel.validation import check_number, unknown
 
 PLAN_OPTIONS = list(inspect.signature(make_plan).parameters)[2:]
 TERMS = "A figure is the median unless it is called expected. A 90% interval holds the true value with a chance of 90%."

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesrel.errors import DataError, check_number, unknown
+from bayesrel.errors import DataError
 from bayesrel.inference.fit import Fit, axis
 from bayesrel.inference.quantities import estimate
 from bayesrel.inference.tables import Table, noted
@@ -20,6 +20,7 @@ from bayesrel.laws.populations import LOG_ZERO, Competing, Population
 from bayesrel.models.base import Basis, FrozenMap
 from bayesrel.models.life import Arrhenius
 from bayesrel.models.life_rows import log_time
+from bayesrel.validation import check_number, unknown
 
 Stresses = Mapping[str, float] | None
 FIT_HOURS = 1e9

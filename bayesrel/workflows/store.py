@@ -20,12 +20,12 @@ from bayesrel.data.life import LifeData
 from bayesrel.data.profile import Profile
 from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import DataError, FitFileError, emit, warning_from, warning_record
+from bayesrel.families.catalogue import model_from_dict
 from bayesrel.files import PathLike, replacing
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.kinds import fit_class
 from bayesrel.inference.settings import Sampling
 from bayesrel.models.base import Basis, FrozenMap
-from bayesrel.models.catalogue import model_from_dict
 from bayesrel.models.priors import Prior
 
 FORMAT_VERSION = 1

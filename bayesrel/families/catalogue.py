@@ -8,8 +8,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayesrel.errors import DataError, unknown
+from bayesrel.errors import DataError
 from bayesrel.files import PathLike
+from bayesrel.validation import unknown
 
 if TYPE_CHECKING:
     from bayesrel.data.base import Data
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 def shipped_files() -> dict[str, Path]:
     """The ready files by name. A wheel carries them inside the package; a checkout, beside it."""
-    inside = Path(__file__).parent / "files"
+    inside = Path(__file__).parents[1] / "models" / "files"
     folder = inside if inside.is_dir() else Path(__file__).parents[2] / "models"
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 

@@ -20,16 +20,17 @@ from bayesrel.data.base import Data
 from bayesrel.data.read import as_data, read_products
 from bayesrel.decision.costs import Costs
 from bayesrel.decision.length import make_plan
-from bayesrel.errors import DataError, DataWarning, FitFileError, check_count, check_number, emit, warning_line
+from bayesrel.errors import DataError, DataWarning, FitFileError, emit, warning_line
+from bayesrel.families.catalogue import choose_model, read_model
 from bayesrel.files import PathLike, replacing
 from bayesrel.inference.fitting import fit_quietly
-from bayesrel.inference.overlap import same_data
 from bayesrel.inference.progress import Progress
 from bayesrel.inference.quantities import estimate, scalars
 from bayesrel.inference.settings import Sampling
-from bayesrel.inference.store import read_fit, to_bytes
 from bayesrel.models.base import Model
-from bayesrel.models.catalogue import choose_model, read_model
+from bayesrel.validation import check_count, check_number
+from bayesrel.workflows.overlap import same_data
+from bayesrel.workflows.store import read_fit, to_bytes
 
 Row = dict[str, Any]
 FIRST_COLUMNS = {"status": object, "model": object, "units": "Int64", "failures": "Int64"}

@@ -13,12 +13,12 @@ import xarray as xr
 
 from bayesrel.data.base import Data
 from bayesrel.errors import DataError
-from bayesrel.inference import independence
 from bayesrel.inference.diagnostics import Diagnostics, diagnose
 from bayesrel.inference.engine import nuts
 from bayesrel.inference.engine.kernel import Kernel
-from bayesrel.inference.modes import Mode, find_modes, triangular
 from bayesrel.inference.quantities import as_dataset, scalars
+from bayesrel.inference.samplers import independence
+from bayesrel.inference.samplers.modes import Mode, find_modes, triangular
 from bayesrel.inference.settings import Sampling
 from bayesrel.laws.arrays import NUMPY, Floats
 from bayesrel.models.base import Basis, Model

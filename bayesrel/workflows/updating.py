@@ -13,10 +13,10 @@ from bayesrel.files import PathLike, check_destination
 from bayesrel.inference.checks.counts import surprise
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.fitting import fit_quietly, step
-from bayesrel.inference.overlap import check_overlap
 from bayesrel.inference.progress import Progress
 from bayesrel.inference.settings import Sampling
-from bayesrel.inference.store import read_fit
+from bayesrel.workflows.overlap import check_overlap
+from bayesrel.workflows.store import read_fit
 
 
 def update(fit: Fit, new: Data, replace: bool, allow_overlap: bool, seed: int | None, progress: bool | None) -> Any:

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from bayesrel.inference.engine.kernel import Kernel
-from bayesrel.inference.modes import Mode
-from bayesrel.inference.proposal import Proposal
+from bayesrel.inference.samplers.modes import Mode
+from bayesrel.inference.samplers.proposal import Proposal
 from bayesrel.laws.arrays import Floats
 
 MAX_SIZE = 20

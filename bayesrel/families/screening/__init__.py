@@ -1,0 +1,1 @@
+"""Models of a production screen, section by section."""

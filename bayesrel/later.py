@@ -1,0 +1,28 @@
+"""The one door from an earlier layer to a later one.
+
+Imports run one way. But a convenience such as `model.fit`, `fit.save` or a `__repr__` needs a module that comes later,
+and it reaches that module here, as in `later.store.save(fit, path)`. The module is imported when it is first used.
+"""
+
+from __future__ import annotations
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bayesrel.present import notebook as notebook
+    from bayesrel.present import report as report
+    from bayesrel.workflows import store as store
+
+_PACKAGES = {
+    "notebook": "present",
+    "report": "present",
+    "store": "workflows",
+}
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name not in _PACKAGES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module(f"bayesrel.{_PACKAGES[name]}.{name}")
