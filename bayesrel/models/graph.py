@@ -49,7 +49,7 @@ GRAPH = GraphOps()
 def build(problem: Problem, *, named: bool = True) -> pm.Model:
     """One free vector, `coordinates`; the priors and the likelihood as potentials; the rest as deterministics."""
     layout = problem.layout
-    with pm.Model(coords=problem.coords, check_bounds=False) as model:
+    with pm.Model(coords=problem.coords, check_bounds=False, model=None) as model:
         d = {name: pm.Data(f"data_{name}", value) for name, value in problem.arrays.items()}
         coordinates = pm.Flat("coordinates", shape=layout.size, initval=problem.starts[0])
         theta, log_jacobian = problem.parameters(coordinates, d, GRAPH)

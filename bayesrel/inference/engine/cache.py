@@ -18,6 +18,7 @@ import platformdirs
 
 from bayesrel.files import replacing
 from bayesrel.inference.engine.program import Program, write_program
+from bayesrel.inference.engine.route import PYTENSOR_LOCK
 from bayesrel.models.problem import Problem
 from bayesrel.version import installed_versions
 
@@ -44,12 +45,13 @@ def program_for(problem: Problem, before_building: Callable[[], None]) -> Progra
     key = _digest(repr((problem.structure, ranks, _source_digest(), installed_versions())))
     if key not in _in_memory:
         path = folder() / f"{key[:32]}.json"
-        program = _read(path)
-        if program is None:
-            before_building()
-            program = write_program(problem)
-            _write(path, program)
-        _in_memory[key] = program
+        with PYTENSOR_LOCK:
+            program = _in_memory.get(key) or _read(path)  # another thread may have built it meanwhile
+            if program is None:
+                before_building()
+                program = write_program(problem)
+                _write(path, program)
+            _in_memory[key] = program
     return _in_memory[key]
 
 

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import logging
+import threading
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from bayesrel.inference.engine.cache import program_for
-from bayesrel.inference.engine.machine import Tape, Workspace
-from bayesrel.inference.engine.program import Unsupported
+from bayesrel.inference.engine.machine import Tape, Workspace, may_execute
+from bayesrel.inference.engine.route import PYTENSOR_LOCK, Route, chosen, log, or_else
 from bayesrel.inference.engine.tape import record
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.problem import Problem
 
 Density = Callable[[Floats], tuple[float, Floats]]
-log = logging.getLogger("bayesrel")
+DIFFERENCE_STEP = 1e-5  # near the cube root of the machine epsilon, where a central difference errs least
 
 
 class Kernel:
@@ -27,14 +27,23 @@ class Kernel:
         potentials = ("log_prior", "log_likelihood") if prior else ("log_likelihood",)
         self.tape: Tape | None = None
         self._density: Density
-        try:
-            self.tape = record(program_for(problem, before_building), problem.arrays, self.size, potentials)
-            self._density = Workspace(self.tape, np.zeros(self.size), np.eye(self.size))
-            self._verify()
-        except (Unsupported, AttributeError, TypeError, IndexError, RuntimeError) as error:
-            log.warning("Compiling with PyTensor, which is slower, since the quick route failed: %r", error)
-            self.tape, self._density = None, _compiled_by_pytensor(problem, potentials)
-            self._verify()
+        route = chosen()
+        if route in (Route.AUTO, Route.PUBLIC) and not may_execute():  # nor can PyMC be imported, as Numba refuses
+            log.warning("Computing with NumPy, which is slower, since this system denies executable memory.")
+            route = Route.NUMPY
+        if route not in (Route.PYTENSOR, Route.NUMPY):
+            with or_else("Compiling with PyTensor"):
+                self.tape = record(program_for(problem, before_building), problem.arrays, self.size, potentials)
+                self._density = Workspace(self.tape, np.zeros(self.size), np.eye(self.size))
+                self._verify()
+                return
+        self.tape = None
+        if route is not Route.NUMPY:
+            with or_else("Computing with NumPy"), PYTENSOR_LOCK:
+                self._density = _compiled_by_pytensor(problem, potentials)
+                self._verify()
+                return
+        self._density = _by_differences(problem, prior, self.size)
 
     def __call__(self, coordinates: Floats) -> tuple[float, Floats]:
         return self._density(coordinates)
@@ -65,8 +74,6 @@ class Kernel:
 
 
 def _compiled_by_pytensor(problem: Problem, potentials: tuple[str, ...]) -> Density:
-    import threading
-
     import pytensor
 
     from bayesrel.models.graph import build
@@ -80,5 +87,19 @@ def _compiled_by_pytensor(problem: Problem, potentials: tuple[str, ...]) -> Dens
         with lock, np.errstate(all="ignore"):
             value, gradient = function(np.array(coordinates))
             return float(value) if np.isfinite(value + gradient.sum()) else -np.inf, gradient.copy()
+
+    return density
+
+
+def _by_differences(problem: Problem, prior: bool, size: int) -> Density:
+    """An error in the gradient costs NUTS speed but no accuracy, since it weighs each point by the exact density."""
+    steps = DIFFERENCE_STEP * np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])
+
+    def density(coordinates: Floats) -> tuple[float, Floats]:
+        values = problem.log_density(coordinates + steps, prior=prior)
+        if not np.isfinite(values).all():
+            return -np.inf, np.zeros(size)
+        above, below = values[1:].reshape(2, size)
+        return float(values[0]), (above - below) / (2 * DIFFERENCE_STEP)
 
     return density

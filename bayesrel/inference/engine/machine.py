@@ -6,8 +6,11 @@ It is one short loop, so LLVM compiles it in milliseconds and no machine code is
 from __future__ import annotations
 
 import ctypes
+import ctypes.util
 import functools
 import math
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,6 +22,8 @@ from llvmlite import binding, ir
 from bayesrel.laws.arrays import Floats
 
 F64, I64, I32 = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+LIBM_PREFIX = "bayesrel_"  # LLVM has one table of symbols for the process, which Numba uses too
+_ENGINE_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class Tape:
 
 class _Builder(ir.IRBuilder):
     def libm(self, name: str, *x: Any) -> Any:
+        name = LIBM_PREFIX + name
         known = self.module.globals.get(name) or ir.Function(self.module, ir.FunctionType(F64, [F64] * len(x)), name)
         return self.call(known, x)
 
@@ -157,13 +163,35 @@ def _write_copy(module: Any) -> None:
     b.ret(I64(0))
 
 
+def may_execute() -> bool:
+    """SELinux, systemd's MemoryDenyWriteExecute and their like forbid running code that was made in memory."""
+    try:
+        binding.check_jit_execution()
+    except OSError:
+        return False
+    return True
+
+
+def _libm_address(name: str) -> int:
+    """Usually libm is in the process already, and looking for its file is slow."""
+    library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+    if not hasattr(library, name):
+        library = ctypes.CDLL(ctypes.util.find_library("m"))
+    return ctypes.cast(getattr(library, name), ctypes.c_void_p).value or 0
+
+
 @functools.cache
-def _engine() -> Any:
+def _engine() -> binding.ExecutionEngine:
+    """Each check here stands for a crash: LLVM reports neither denied memory nor a symbol that it cannot find."""
+    binding.check_jit_execution()
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     module = ir.Module()
     _write_density(module)
     _write_copy(module)
+    for function in module.functions:
+        if function.is_declaration:
+            binding.add_symbol(function.name, _libm_address(function.name.removeprefix(LIBM_PREFIX)))
     target = binding.Target.from_default_triple().create_target_machine(opt=2, jit=True)
     engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), target)
     engine.finalize_object()
@@ -171,7 +199,8 @@ def _engine() -> Any:
 
 
 def address(name: str) -> int:
-    return _engine().get_function_address(name)
+    with _ENGINE_LOCK:  # functools.cache alone lets every thread that comes early build an engine of its own
+        return _engine().get_function_address(name)
 
 
 class Workspace:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import importlib.machinery
 import importlib.util
-import logging
 import operator
 import sys
 from collections.abc import Sequence
@@ -15,7 +14,9 @@ from typing import Any
 import numpy as np
 
 from bayesrel.inference.engine.kernel import Density
-from bayesrel.inference.engine.machine import Workspace, address
+from bayesrel.inference.engine.machine import Workspace, address, may_execute
+from bayesrel.inference.engine.route import PYTENSOR_LOCK, VARIABLE, Route, chosen, log, or_else
+from bayesrel.version import installed_versions
 
 # ArviZ's name for each statistic: nutpie's
 STATISTICS = {
@@ -29,7 +30,10 @@ STATISTICS = {
 }
 MAX_DEPTH = 8  # a density that is roughly standard normal needs 3
 Trace = dict[str, Any]  # "z" (draw, size), and each of STATISTICS
-log = logging.getLogger("bayesrel")
+# The private interface takes raw addresses, so a change in it may crash, or give wrong draws, without any exception.
+# Add a release once the tests of the engine pass on it with BAYESREL_ROUTE=quick.
+TESTED_RELEASES = ("0.16.8", "0.16.9", "0.16.10", "0.16.11")
+CHAINS_AT_ONCE = 16
 
 
 @dataclass(frozen=True)
@@ -48,25 +52,42 @@ class Chain:
 
 
 def run(chains: Sequence[Chain]) -> list[Trace]:
-    if all(isinstance(chain.density, Workspace) for chain in chains):
-        try:
-            return [trace for k in range(0, len(chains), 16) for trace in _run_native(chains[k : k + 16])]
-        except (AttributeError, TypeError, KeyError, ImportError, ValueError) as error:
-            log.warning("Sampling through Python, which is slower, since nutpie's internals have changed: %r", error)
+    if all(isinstance(chain.density, Workspace) for chain in chains) and _may_use_internals():
+        with or_else("Sampling through Python"):
+            groups = (chains[k : k + CHAINS_AT_ONCE] for k in range(0, len(chains), CHAINS_AT_ONCE))
+            return [trace for group in groups for trace in _run_native(group)]
     return [_run_public(chain) for chain in chains]
+
+
+def _may_use_internals() -> bool:
+    route, release = chosen(), installed_versions()["nutpie"]
+    if route is Route.AUTO and release not in TESTED_RELEASES:
+        _say_untested(release)
+        return False
+    return route in (Route.AUTO, Route.QUICK)
+
+
+@functools.cache
+def _say_untested(release: str) -> None:
+    log.warning(
+        "Sampling through Python, which is slower, since the quick route has not been tested with nutpie %s. For "
+        "speed, upgrade bayesrel or install nutpie==%s. To silence this, set %s=%s.",
+        *(release, TESTED_RELEASES[-1], VARIABLE, Route.PUBLIC),
+    )
 
 
 @functools.cache
 def _library() -> Any:
     """nutpie's compiled half. Importing the package itself would import ArviZ, which takes seconds."""
     name = "nutpie._lib"
-    if name not in sys.modules:
-        package: Any = importlib.util.find_spec("nutpie")
-        spec: Any = importlib.machinery.PathFinder.find_spec(name, package.submodule_search_locations)
-        module = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
-        sys.modules[name] = module
-    return sys.modules[name]
+    with PYTENSOR_LOCK:
+        if name not in sys.modules:
+            package: Any = importlib.util.find_spec("nutpie")
+            spec: Any = importlib.machinery.PathFinder.find_spec(name, package.submodule_search_locations)
+            module = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            sys.modules[name] = module
+        return importlib.import_module(name)  # waits, if the user's own thread is still importing it
 
 
 def _starter(chain: Chain) -> Any:
@@ -77,14 +98,14 @@ def _starter(chain: Chain) -> Any:
     variables = lib.PyVariable.new_variables(["z"], ["float64"], [[n]], {"k": n}, {"z": ["k"]})
     model = lib.PyMcModel(density, copy, variables, n, {"k": n}, {}, chain.start, None)
     settings = lib.PyNutsSettings.Diag(chain.seed)
-    chosen = {"num_tune": chain.tune, "num_draws": chain.draws, "num_chains": 1, "target_accept": chain.target_accept}
-    chosen["maxdepth"] = MAX_DEPTH
+    wanted = {"num_tune": chain.tune, "num_draws": chain.draws, "num_chains": 1, "target_accept": chain.target_accept}
+    wanted["maxdepth"] = MAX_DEPTH
     callback: tuple[Any, ...] = ()
     if hasattr(settings, "update"):  # nutpie 0.16.9 and later
-        settings.update(chosen)
+        settings.update(wanted)
         callback = (None, 500)
     else:
-        for name, value in chosen.items():
+        for name, value in wanted.items():
             setattr(settings, name, value)
     arguments = (settings, 1, model, lib.ProgressType.none(), *callback, lib.PyStorage.arrow())
     return functools.partial(lib.PySampler.from_pymc, *arguments)
@@ -113,8 +134,12 @@ def _run_native(chains: Sequence[Chain]) -> list[Trace]:
 
 
 def _run_public(chain: Chain) -> Trace:
-    import nutpie
-    from nutpie.compiled_pyfunc import from_pyfunc
+    if not may_execute():
+        # nutpie imports ArviZ, which does without Numba if it is absent, but not if importing it raises an OSError.
+        sys.modules.setdefault("numba", None)  # type: ignore[arg-type]
+    with PYTENSOR_LOCK:
+        import nutpie
+        from nutpie.compiled_pyfunc import from_pyfunc
 
     model = from_pyfunc(
         chain.size,
