@@ -16,7 +16,7 @@ from bayesrel.families.life.fit import RiskSetFit
 from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.inference.quantities import SAMPLE, estimate
 from bayesrel.laws.arrays import Floats
-from bayesrel.validation import check_count, check_number
+from bayesrel.validation import check_count, check_number, check_size
 
 RiskFit = ScreeningFit | RiskSetFit
 TIE = 0.005  # of the cost that a test can change
@@ -152,6 +152,7 @@ def make_plan(
 ) -> LengthPlan:
     hours, costs = candidates(fit, max_hours), Costs.of(costs)
     present = fit.present_hours if present_hours is None else check_number("present_hours", present_hours, 0)
+    check_size("Give a shorter max_hours, or fit with fewer draws.", draws=len(fit.values["q"]), lengths=len(hours))
     q, fallout = fit.values["q"][:, None], fit.fallout_draws(hours)
     cost, escapes = costs.total(hours, fallout, q, retest), np.maximum(q - fallout, 0)
     allowed = _within_cap(hours, escapes, max_escapes, escape_probability)
@@ -191,7 +192,7 @@ def risk_fit(fit: Any) -> RiskFit:
 
 
 def check_units(name: str, value: Any, low: int = 0) -> int:
-    return check_count(name, check_number(name, value, low, MAX_UNITS))
+    return check_count(name, value, low, MAX_UNITS)
 
 
 def is_extrapolation(fit: RiskFit, hours: float) -> bool:

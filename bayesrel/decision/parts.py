@@ -14,11 +14,12 @@ from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit, emit_
 from bayesrel.families.life.fit import FIT_HOURS, LifeFit
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import estimate
+from bayesrel.inference.settings import MAX_DRAWS
 from bayesrel.inference.tables import Table, noted
 from bayesrel.laws.acceleration import ZERO_C, StressLaw, arrhenius_factor
 from bayesrel.laws.arrays import NUMPY, Floats
 from bayesrel.models.priors import POSITIVE, REAL, Domain, Prior
-from bayesrel.validation import check_count, check_number
+from bayesrel.validation import check_count, check_number, check_size
 
 Uncertain = float | Prior
 
@@ -127,7 +128,9 @@ def predict_failure_rate(
     A rate that is a life fit changes with age, so it needs the length of the whole mission, `mission_hours`.
     """
     parts, phases = _parts(parts), _phases(mission)
-    unknowns = _Draws(check_count("draws", draws, 1), seed)
+    draws = check_count("draws", draws, 1, MAX_DRAWS)
+    check_size("Ask for fewer draws.", draws=draws, parts_and_phases=len(parts) + len(phases))
+    unknowns = _Draws(draws, seed)
     hours = np.column_stack([unknowns.of("A phase's hours", phase.hours) for phase in phases])
     if not hours.sum(axis=1).all():
         raise DataError("The mission's phases have no hours.")

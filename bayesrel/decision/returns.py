@@ -63,7 +63,7 @@ def predict_returns(
     )
     tail, surprise = None, []
     if observed is not None:
-        observed = int(check_number("observed", check_count("observed", observed), 0, units))
+        observed = check_count("observed", observed, 0, units)
         tail = two_sided(*binomial_tails(observed, units, rate))
         if tail < LEVEL:
             message = f"{observed:,} returns were observed, where {lower:,} to {upper:,} were expected. Check "

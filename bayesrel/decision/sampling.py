@@ -12,7 +12,7 @@ from bayesrel.decision.costs import Costs
 from bayesrel.decision.length import RiskFit, check_units, is_extrapolation, make_plan
 from bayesrel.errors import BayesrelWarning, emit_grave
 from bayesrel.laws.arrays import Floats
-from bayesrel.validation import check_count, check_number
+from bayesrel.validation import check_number
 
 BINS, SIZES, LENGTHS = 500, 48, 32
 WORTHWHILE = 5e-4  # of the cost that a test can change: a sample that gains less is not worth its rule
@@ -81,7 +81,7 @@ def plan_sampling(
     `capacity` is how many of the batch's units the chamber can take. `hours` fixes the length.
     """
     size = check_units("batch_size", batch_size, 1)
-    capacity = None if capacity is None else check_count("capacity", capacity)
+    capacity = None if capacity is None else check_units("capacity", capacity)
     room = size if capacity is None else min(size, capacity)
     whole = make_plan(fit, costs, max_hours, retest)
     if hours is None:

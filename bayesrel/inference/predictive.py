@@ -15,7 +15,9 @@ from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import as_dataset, flat_values
 from bayesrel.models.base import Model
 from bayesrel.models.simulation import simulate_data
-from bayesrel.validation import check_count, check_number, unknown
+from bayesrel.validation import check_count, check_number, check_size, unknown
+
+MAX_DATASETS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +40,23 @@ class Predictive:
 def _predictive(model: Model, design: Data, parameters: xr.Dataset, rng: np.random.Generator) -> Predictive:
     values, size = flat_values(parameters), parameters.sizes["draw"]
     draws = ({name: value[k : k + 1] for name, value in values.items()} for k in range(size))
-    return Predictive(parameters.isel(chain=0, drop=True), [simulate_data(model, design, draw, rng) for draw in draws])
+    datasets = [simulate_data(model, design, next(draws), rng)]
+    cells = sum(getattr(datasets[0], name).size for name in design.TABLES)
+    check_size("Ask for fewer draws.", draws=size, cells_in_each_data_set=cells)
+    datasets += [simulate_data(model, design, draw, rng) for draw in draws]
+    return Predictive(parameters.isel(chain=0, drop=True), datasets)
 
 
 def prior_predictive(model: Model, design: Data, draws: int, seed: Any) -> Predictive:
     rng, problem = np.random.default_rng(seed), model.bind(design, model.basis(design))
-    theta = problem.relabel(problem.layout.sample(check_count("draws", draws, 1), rng))
+    theta = problem.relabel(problem.layout.sample(check_count("draws", draws, 1, MAX_DATASETS), rng))
     return _predictive(model, design, as_dataset(problem, theta[None]), rng)
 
 
 def posterior_predictive(fit: Fit, draws: int, seed: Any) -> Predictive:
     rng, posterior = np.random.default_rng(seed), fit.posterior
-    picked = np.resize(rng.permutation(fit.sampling.chains * fit.sampling.draws), check_count("draws", draws, 1))
+    draws = check_count("draws", draws, 1, MAX_DATASETS)
+    picked = np.resize(rng.permutation(fit.sampling.chains * fit.sampling.draws), draws)
     variables = {name: (posterior[name].dims, value[picked][None]) for name, value in fit.values.items()}
     return _predictive(fit.model, fit.data, xr.Dataset(variables, posterior.drop_vars(["chain", "draw"]).coords), rng)
 

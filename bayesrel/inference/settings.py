@@ -10,7 +10,10 @@ from typing import Any
 import numpy as np
 
 from bayesrel.errors import DataError
-from bayesrel.validation import check_count, check_number
+from bayesrel.validation import check_count, check_number, check_size
+
+MAX_DRAWS = 4_000_000  # over all chains. nutpie aborts the process if it cannot have the memory for them.
+MAX_CHAINS = 1000
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,11 @@ class Sampling:
             seed = seed.integers(2**32)
         if seed is not None and (not isinstance(seed, Integral) or int(seed) < 0):
             raise DataError(f"seed must be a whole number, 0 or more, not {seed!r}.")
+        draws, chains = check_count("draws", draws, 10, MAX_DRAWS), check_count("chains", chains, 1, MAX_CHAINS)
+        check_size("Ask for fewer draws or chains.", MAX_DRAWS, draws=draws, chains=chains)
         return cls(
-            check_count("draws", draws, 10),
-            check_count("chains", chains, 1),
+            draws,
+            chains,
             secrets.randbits(32) if seed is None else int(seed),
             None if target_accept is None else check_number("target_accept", target_accept, 0, 1, strict=True),
         )

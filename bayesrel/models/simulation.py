@@ -18,6 +18,9 @@ from bayesrel.models.life import LifeModel
 from bayesrel.models.life_rows import log_time
 from bayesrel.models.problem import Values
 from bayesrel.models.sectional import Sectional
+from bayesrel.validation import check_size
+
+MAX_SIMULATED = 10_000_000  # each takes a row of a table
 
 
 def simulate_data(model: Any, design: Any, values: Values, rng: np.random.Generator) -> Any:
@@ -39,6 +42,7 @@ def _screening(model: Sectional, design: ScreeningData, values: Values, rng: np.
         if not first[k]:
             units[k] = round((units[k - 1] - failed[k - 1]) * staying[k - 1])
         failed[k] = rng.binomial(units[k], chance[k])
+    check_size("Simulate fewer units.", MAX_SIMULATED, simulated_failures=int(failed.sum()))
     # Bisect for the time, as a share of the exposure, at which each failing unit's hazard runs out.
     row = np.repeat(np.arange(len(units)), failed)
     shape, own = model.hazard(values).shape[0], np.log(np.maximum(hazard.T[row], 1e-300))
@@ -58,6 +62,7 @@ def _screening(model: Sectional, design: ScreeningData, values: Values, rng: np.
 
 
 def _life(model: LifeModel, design: LifeData, values: Values, rng: np.random.Generator) -> dict[str, Any]:
+    check_size("Simulate fewer units.", MAX_SIMULATED, simulated_units=design.n_units)
     source = np.repeat(np.arange(len(design.rows)), design.rows["count"])
     rows = design.rows.iloc[source].reset_index(drop=True)
     population = model.population(values, rows, design.batch_codes(rows))

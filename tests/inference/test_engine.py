@@ -143,7 +143,7 @@ def test_ctrl_c_stops_the_sampler(packs_fit):
     code = (
         "import sys, bayesrel as br\n"
         "sys.stderr = sys.stdout\n"
-        "try: br.SectionalWeibull().fit(br.datasets.circuit_packs(), draws=5_000_000, progress=True)\n"
+        "try: br.SectionalWeibull().fit(br.datasets.circuit_packs(), draws=1_000_000, progress=True)\n"
         "except KeyboardInterrupt: print('stopped')"
     )
     with start(code, cache.folder()) as process:

@@ -11,6 +11,7 @@ from bayesrel.data.profile import Profile
 from bayesrel.inference.fit import Fit, axis
 from bayesrel.laws.arrays import Floats
 from bayesrel.laws.sections import fraction_failed
+from bayesrel.validation import check_size
 
 
 class ScreeningFit(Fit):
@@ -39,6 +40,8 @@ class ScreeningFit(Fit):
     def fallout_draws(self, hours: Floats) -> Floats:
         """(draw, hours)."""
         profile = self.profile.continued(hours.max(initial=0))
+        lengths = max(len(profile), len(hours))
+        check_size("Ask for a shorter test, or fit with fewer draws.", draws=len(self.values["q"]), lengths=lengths)
         whole = self.model.section_hazards(self.values, profile)
         exposed, end = self.model.design(profile, False)[1], np.array(profile.end_hours)
         section = np.minimum(np.searchsorted(end, hours), len(end) - 1)

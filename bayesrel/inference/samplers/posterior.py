@@ -24,6 +24,7 @@ from bayesrel.laws.arrays import NUMPY, Floats
 from bayesrel.models.base import Basis, Model
 from bayesrel.models.collapse import RESOLUTIONS
 from bayesrel.models.problem import Problem
+from bayesrel.validation import check_size
 
 # (target acceptance, tuning steps, thinning) of each attempt. Budgets count work, not time, so a seed reproduces a fit.
 ATTEMPTS = ((0.8, 300, 1), (0.95, 600, 2), (0.99, 1000, 3), (0.998, 1000, 5))
@@ -94,6 +95,7 @@ def _matches(problem: Problem, exact: Problem, modes: list[Mode]) -> bool:
 
 def sample_posterior(model: Model, data: Data, basis: Basis, sampling: Sampling, report: Report) -> Draws:
     kernel, modes = faithful_kernel(model, data, basis, report)
+    check_size("Ask for fewer draws.", draws=sampling.draws, chains=sampling.chains, parameters=kernel.size)
     report("Sampling")
     gliding = _nuts_attempts(kernel, modes, sampling)
     tried = [next(gliding)]
