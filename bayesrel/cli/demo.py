@@ -27,8 +27,9 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.families.catalogue import shipped_files
     from bayesrel.inference.progress import Progress
     from bayesrel.models.sectional import SectionalWeibull
-    from bayesrel.present.plan_text import plan_text
-    from bayesrel.present.text import fit_heading, fit_sentences, paragraphs
+    from bayesrel.present.fits.registry import fit_presenter
+    from bayesrel.present.presenters import presenter
+    from bayesrel.present.text import paragraphs
 
     out = args.out or (REPORT if os.access(".", os.W_OK) else os.path.join(tempfile.mkdtemp(), REPORT))
     check_output(out)
@@ -44,6 +45,11 @@ def run(args: argparse.Namespace) -> Result:
         page = os.path.abspath(
             fit.report(out, costs, title="Circuit packs: a demonstration", note=f"{SOURCE} {illustrative}")
         )
-    parts = [paragraphs([SOURCE, fit_heading(fit), *fit_sentences(fit)]), paragraphs([illustrative]), plan_text(plan)]
+    shown = fit_presenter(fit)
+    parts = [
+        paragraphs([SOURCE, shown.heading(), *shown.sentences()]),
+        paragraphs([illustrative]),
+        presenter(plan).text(),
+    ]
     payload = fit.to_dict() | {"plan": plan.to_dict(), "best_hours": plan.best_hours, "report": page}
     return Result("\n\n".join([*parts, f"Wrote the report to {page}"]), payload | {"note": illustrative}, fit.warnings)

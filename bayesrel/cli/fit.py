@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bayesrel.cli.options import (
     add_cost_options,
@@ -18,6 +18,11 @@ from bayesrel.cli.options import (
 from bayesrel.cli.output import Result
 from bayesrel.cli.reading import add_reading_options, reading_options
 from bayesrel.errors import DataError, warning_from
+
+if TYPE_CHECKING:
+    from bayesrel.data.base import Data
+    from bayesrel.decision.costs import Costs
+    from bayesrel.models.base import Model
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 
@@ -72,12 +77,11 @@ def run(args: argparse.Namespace) -> Result:
     return _one(args, data, model, costs, [f"Chose {type(model).__name__}: {reason}."])
 
 
-def _one(args: argparse.Namespace, data: Any, model: Any, costs: Any, parts: list[str]) -> Result:
-    from bayesrel.models.life import RiskSet
-    from bayesrel.present.predictions import mechanism_records, predictions
-    from bayesrel.present.text import fit_text
+def _one(args: argparse.Namespace, data: Data, model: Model, costs: Costs | None, parts: list[str]) -> Result:
+    from bayesrel.inference.kinds import fit_class
+    from bayesrel.present.fits.registry import fit_presenter, presenter_class
 
-    if costs is not None and model.DATA_KIND == "life" and not isinstance(model, RiskSet):
+    if costs is not None and not presenter_class(fit_class(model)).PLANS_A_TEST:
         raise DataError(
             f"Costs plan a screen or a burn-in, and {type(model).__name__} has no weak units to screen out. Leave "
             "them out, or for a burn-in give --model risk-set."
@@ -85,18 +89,17 @@ def _one(args: argparse.Namespace, data: Any, model: Any, costs: Any, parts: lis
     if args.out:
         _protect(args)
     fit = model.fit(data, **given(args, "draws", "chains", "seed", "progress", "reference", "target_accept"))
-    parts.append(fit_text(fit))
+    shown = fit_presenter(fit)
+    parts.append(shown.text())
     payload = fit.to_dict() | {"out": args.out}
-    if args.json and model.DATA_KIND == "life":
-        payload |= predictions(fit) | (
-            {"mechanisms": mechanism_records(fit)} if "mechanism" in fit.posterior.dims else {}
-        )
+    if args.json:
+        payload |= shown.json_extras()
     if costs is not None:
         from bayesrel.decision.length import make_plan
-        from bayesrel.present.plan_text import plan_text
+        from bayesrel.present.presenters import presenter
 
         plan = make_plan(fit, costs, args.max_hours)
-        parts.append(plan_text(plan))
+        parts.append(presenter(plan).text())
         payload["plan"] = plan.to_dict()
     if args.out:
         fit.save(args.out)
@@ -117,7 +120,7 @@ def _protect(args: argparse.Namespace) -> None:
 
 def _many(args: argparse.Namespace, products: dict[str, Any], model: Any, costs: Any) -> Result:
     from bayesrel.data.read import write_table
-    from bayesrel.present.plan_text import products_text
+    from bayesrel.present.products import products_text
     from bayesrel.workflows.many import fit_many
 
     if given(args, "reference", "target_accept") or args.overwrite:

@@ -20,7 +20,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Result:
     from bayesrel.decision.length import make_plan
-    from bayesrel.present import plan_text
+    from bayesrel.present.decisions.sampling import evsi_text
+    from bayesrel.present.presenters import presenter
     from bayesrel.workflows.store import read_fit
 
     costs, fit = costs_from(args, required=True), read_fit(args.fit)
@@ -29,16 +30,16 @@ def run(args: argparse.Namespace) -> Result:
     if args.max_escapes is not None and given(args, "batch_size", "evsi"):
         raise DataError("--batch-size and --evsi weigh cost alone, and cannot keep --max-escapes. Run them apart.")
     plan, shared = make_plan(fit, costs, **given(args, *PLAN_OPTIONS)), given(args, "max_hours", "retest")
-    parts, payload = [plan_text.plan_text(plan)], plan.to_dict()
+    parts, payload = [presenter(plan).text()], plan.to_dict()
     if args.batch_size is not None:
         from bayesrel.decision.sampling import plan_sampling
 
         sampling = plan_sampling(fit, costs, args.batch_size, args.capacity, **shared)
-        parts.append(plan_text.sampling_text(sampling))
+        parts.append(presenter(sampling).text())
         payload["next_batch"] = sampling.to_dict()
     if args.evsi is not None:
         from bayesrel.decision.information import evsi
 
         payload["evsi"] = evsi(fit, costs, args.evsi, **shared)
-        parts.append(plan_text.evsi_text(args.evsi, payload["evsi"]))
+        parts.append(evsi_text(args.evsi, payload["evsi"]))
     return Result(parts[0] if plan.epidemic else "\n\n".join(parts), payload, fit.warnings)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bayesrel.cli.options import given, one_each
 from bayesrel.cli.output import Result
 from bayesrel.errors import DataError
+
+if TYPE_CHECKING:
+    from bayesrel.inference.fit import Fit
 
 
 def _level(text: str) -> tuple[str, float]:
@@ -36,21 +39,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
-    from bayesrel.present.predictions import predictions, predictions_text
+    from bayesrel.present.fits.predictions import FRACTIONS, Question, predictions_text
+    from bayesrel.present.fits.registry import fit_presenter
     from bayesrel.workflows.store import read_fit
 
     fit = read_fit(args.fit)
     if given(args, "shipped", "returned", "test_hours", "batch", "other_field_failures"):
         return _returns(args, fit)
-    if fit.data.KIND != "life":
-        raise DataError(f"{args.fit} is a screening fit. Give --shipped N for its returns, or use bayesrel plan.")
-    found = predictions(fit, args.time, args.life, args.mission_hours, args.temp, one_each("--stress", args.stress))
+    question = Question(
+        args.time, args.life or FRACTIONS, args.mission_hours, args.temp, one_each("--stress", args.stress)
+    )
+    found = fit_presenter(fit).predictions(question)
     return Result(predictions_text(found), found, fit.warnings)
 
 
-def _returns(args: argparse.Namespace, fit: Any) -> Result:
+def _returns(args: argparse.Namespace, fit: Fit) -> Result:
     from bayesrel.decision.returns import predict_returns
-    from bayesrel.present.plan_text import returns_text
+    from bayesrel.present.presenters import presenter
 
     if args.shipped is None:
         raise DataError("A prediction of returns needs --shipped N.")
@@ -58,4 +63,4 @@ def _returns(args: argparse.Namespace, fit: Any) -> Result:
         raise DataError("--shipped does not go with the options for life. Run them apart.")
     options = given(args, "batch", "other_field_failures")
     found = predict_returns(fit, args.shipped, args.returned, hours=args.test_hours, **options)
-    return Result(returns_text(found), found.to_dict(), found.warnings)
+    return Result(presenter(found).text(), found.to_dict(), found.warnings)

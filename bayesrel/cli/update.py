@@ -33,8 +33,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Result:
     from bayesrel.decision.length import make_plan
-    from bayesrel.present.plan_text import change_of_plan, plan_text
-    from bayesrel.present.text import paragraphs, update_sentences
+    from bayesrel.present.decisions.length import change_of_plan
+    from bayesrel.present.fits.registry import fit_presenter
+    from bayesrel.present.presenters import presenter
+    from bayesrel.present.text import paragraphs
     from bayesrel.workflows.store import read_fit
     from bayesrel.workflows.updating import update_saved
 
@@ -48,7 +50,7 @@ def run(args: argparse.Namespace) -> Result:
     before, after = update_saved(
         args.fit, data, args.out, **given(args, "replace", "allow_overlap", "seed", "progress")
     )
-    parts = [paragraphs([*update_sentences(before, after), f"Saved the fit as {args.out or args.fit}."])]
+    parts = [paragraphs([*fit_presenter(after).update_sentences(before), f"Saved the fit as {args.out or args.fit}."])]
     names = after.steps[-1]["batches"]
     payload = after.to_dict() | {
         "added": [name for name in names if name not in before.data.batch_names],
@@ -65,7 +67,7 @@ def run(args: argparse.Namespace) -> Result:
             parts.append(paragraphs([f"There is no plan any more. {error}"]))
             payload |= {"plan": None, "previous_best_hours": planned.best_hours, "plan_changed": True}
         else:
-            parts.append(f"{change_of_plan(old, new)}\n{plan_text(new)}")
+            parts.append(f"{change_of_plan(old, new)}\n{presenter(new).text()}")
             changed = old.epidemic != new.epidemic or (old.best_hours != new.best_hours and not new.epidemic)
             payload |= {"plan": new.to_dict(), "previous_best_hours": old.best_hours, "plan_changed": changed}
     return Result("\n\n".join(parts), payload, warnings)

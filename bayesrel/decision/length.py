@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayesrel import later
 from bayesrel.decision.costs import Costs, returned
 from bayesrel.errors import BayesrelWarning, DataError, emit_grave
 from bayesrel.families.life.fit import RiskSetFit
@@ -110,15 +111,10 @@ class LengthPlan:
         )
 
     def __repr__(self) -> str:
-        from bayesrel.present.plan_text import plan_text
-        from bayesrel.present.text import with_warnings
-
-        return with_warnings(plan_text(self), self.warnings)
+        return later.presenters.as_text(self)
 
     def _repr_html_(self) -> str:
-        from bayesrel.present.notebook import plan_html
-
-        return plan_html(self)
+        return later.presenters.as_html(self)
 
 
 def plan_test_length(

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel import later
 from bayesrel.decision.costs import returned
 from bayesrel.decision.length import check_units, risk_fit
 from bayesrel.errors import BayesrelWarning, SurpriseWarning, emit, emit_grave
@@ -34,10 +35,10 @@ class Returns:
         return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "warnings"}
 
     def __repr__(self) -> str:
-        from bayesrel.present.plan_text import returns_text
-        from bayesrel.present.text import with_warnings
+        return later.presenters.as_text(self)
 
-        return with_warnings(returns_text(self), self.warnings)
+    def _repr_html_(self) -> str:
+        return later.presenters.as_html(self)
 
 
 def predict_returns(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtrc
 
+from bayesrel import later
 from bayesrel.decision.costs import Costs
 from bayesrel.decision.length import RiskFit, check_units, is_extrapolation, make_plan
 from bayesrel.errors import BayesrelWarning, emit_grave
@@ -55,15 +56,10 @@ class SamplingPlan:
         return {name: getattr(self, name) for name in names}
 
     def __repr__(self) -> str:
-        from bayesrel.present.plan_text import sampling_text
-        from bayesrel.present.text import with_warnings
-
-        return with_warnings(sampling_text(self), self.warnings)
+        return later.presenters.as_text(self)
 
     def _repr_html_(self) -> str:
-        from bayesrel.present.notebook import sampling_html
-
-        return sampling_html(self)
+        return later.presenters.as_html(self)
 
 
 def plan_sampling(

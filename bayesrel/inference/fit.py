@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayesrel import later
 from bayesrel.errors import BayesrelWarning, DataError, EpidemicWarning, warning_line
 from bayesrel.files import PathLike
 from bayesrel.inference.quantities import SAMPLE, estimate, flat_values, scalars
@@ -168,9 +169,7 @@ class Fit:
 
     def report(self, path: PathLike, costs: Any = None, **options: Any) -> Path:
         """Write one self-contained HTML page. With `costs` it opens with the recommended test length."""
-        from bayesrel.present.report import write_report
-
-        return write_report(self, path, costs, **options)
+        return later.report.write_report(self, path, costs, **options)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the draws and the data, as `--json` prints it."""
@@ -187,14 +186,10 @@ class Fit:
         }
 
     def __repr__(self) -> str:
-        from bayesrel.present.text import fit_text, with_warnings
-
-        return with_warnings(fit_text(self), self.warnings)
+        return later.presenters.as_text(self)
 
     def _repr_html_(self) -> str:
-        from bayesrel.present.notebook import fit_html
-
-        return fit_html(self)
+        return later.presenters.as_html(self)
 
 
 def axis(name: str, given: Any, low: float, high: float = np.inf, *, strict: bool = False) -> Floats:

@@ -5,9 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from typing import Any
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
 
 from bayesrel.inference.quantities import estimate
+
+if TYPE_CHECKING:
+    from bayesrel.inference.fit import Fit
 
 
 def number(x: float, digits: int = 3) -> str:
@@ -51,7 +56,7 @@ def money(x: float) -> str:
     return f"{x:,.2f}" if x == 0 or abs(x) >= 0.1 else number(x, 2)
 
 
-def unit_of(fit: Any) -> str:
+def unit_of(fit: Fit) -> str:
     return symbol(getattr(fit.data, "time_unit", "hours"))
 
 
@@ -59,7 +64,7 @@ def symbol(time_unit: str) -> str:
     return "h" if time_unit == "hours" else time_unit
 
 
-def interval(draws: Any, shown: Callable[[float], str] = number, unit: str = "") -> str:
+def interval(draws: ArrayLike, shown: Callable[[float], str] = number, unit: str = "") -> str:
     """Such as: 4.9% (90% interval: 3.6% to 6.4%)."""
     median, lower, upper = estimate(draws)
     if lower == upper:

@@ -51,7 +51,7 @@ def table(head: Sequence[str], rows: Iterable[Sequence[object]], kind: str = "")
             [tag("td", x) for x in row[1:]],
         )
 
-    cells = [tag("th", name, scope="col", style="text-align:left" * (k == 0)) for k, name in enumerate(head)]
+    cells = [tag("th", name, scope="col", style="" if k else "text-align:left") for k, name in enumerate(head)]
     return tag("table", tag("thead", tag("tr", cells)) if head else None, tag("tbody", [*map(line, rows)]), kind=kind)
 
 
@@ -64,3 +64,10 @@ def warning_boxes(warnings: Iterable[BayesrelWarning]) -> Html:
         meaning = tag("strong", MEANINGS.get(kind, "Take care."))
         boxes.append(tag("p", meaning, f" {warning} ", tag("small", f"({kind})"), kind="warning", style=look))
     return join(boxes)
+
+
+def notebook_cell(lead: str, *parts: object) -> Html:
+    # These classes stop MathJax 2 and 3 from reading a name with two dollar signs as a formula.
+    return tag(
+        "div", tag("p", tag("strong", lead)), *parts, kind="tex2jax_ignore mathjax_ignore", style="max-width:60em"
+    )

@@ -1,37 +1,11 @@
-"""Fits and plans as Jupyter shows them."""
+"""An ORT study as Jupyter shows it."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from bayesrel.present import grids, plan_text, text
-from bayesrel.present.markup import Html, paragraphs, tag, warning_boxes
-
-
-def _cell(lead: str, *parts: object) -> Html:
-    # These classes stop MathJax 2 and 3 from reading a name with two dollar signs as a formula.
-    return tag(
-        "div", tag("p", tag("strong", lead)), *parts, kind="tex2jax_ignore mathjax_ignore", style="max-width:60em"
-    )
-
-
-def fit_html(fit: Any) -> str:
-    said = paragraphs([plan_text.NO_RECOMMENDATION] if fit.epidemic else text.fit_sentences(fit))
-    checks = tag("p", tag("small", text.diagnostics_sentence(fit)))
-    table = grids.estimates(fit, by_batch=len(fit.data.batches) <= 20)
-    return _cell(text.fit_heading(fit), said, warning_boxes(fit.warnings), table, checks)
-
-
-def plan_html(plan: Any) -> str:
-    """For a `LengthPlan`."""
-    lead, *reasons = plan_text.plan_sentences(plan)
-    table = None if plan.epidemic else grids.lengths(plan, 2)
-    return _cell(lead, paragraphs(reasons), warning_boxes(plan.warnings), table)
-
-
-def sampling_html(plan: Any) -> str:
-    lead, *reasons = plan_text.sampling_text(plan).replace("\n  ", " ").splitlines()
-    return _cell(lead, paragraphs(reasons), warning_boxes(plan.warnings))
+from bayesrel.present import grids
+from bayesrel.present.markup import Html, notebook_cell, paragraphs, tag, warning_boxes
 
 
 def study_html(study: Any) -> str:
@@ -39,7 +13,7 @@ def study_html(study: Any) -> str:
 
     lead, *reasons = sentences.recommendation(study)
     opening = paragraphs([*reasons, study.note]), warning_boxes(study.warnings)
-    return _cell(lead, opening, study_tables(study), paragraphs(study_grounds(study)))
+    return notebook_cell(lead, opening, study_tables(study), paragraphs(study_grounds(study)))
 
 
 def study_tables(study: Any) -> list[Html]:

@@ -3,9 +3,10 @@ import math
 import pytest
 
 import bayesrel as br
+from bayesrel.present.decisions.length import change_of_plan
+from bayesrel.present.fits.registry import fit_presenter
 from bayesrel.present.formats import chance, inward, money, number, percent, plain
-from bayesrel.present.plan_text import change_of_plan
-from bayesrel.present.text import WIDTH, update_sentences
+from bayesrel.present.text import WIDTH
 from tests.helpers import quietly, screen
 
 
@@ -57,7 +58,7 @@ def test_life_fits(motorettes_fit, mechanisms_fit, risk_set_fit):
 def test_under_pooling_q_is_the_next_batch_s():
     before = quietly(br.SectionalWeibull(pooling="batch").fit, screen(1), seed=1)
     after = quietly(before.update, screen(2, "b"))
-    said = " ".join(update_sentences(before, after))
+    said = " ".join(fit_presenter(after).update_sentences(before))
     assert "Its own q is" in said and "q in the next batch: now" in said and "in the next batch, q:" in str(after)
 
 

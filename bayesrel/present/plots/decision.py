@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from bayesrel.decision.length import LengthPlan, RiskFit
 from bayesrel.errors import DataError
 from bayesrel.present.formats import money, unit_of
-from bayesrel.present.plan_text import NO_RECOMMENDATION
 from bayesrel.present.plots import style
+from bayesrel.present.text import NO_RECOMMENDATION
 
 MOST_BARS, BINS, MOST_NAMES = 100, 25, 20
 
@@ -56,7 +56,7 @@ def p_optimal(plan: LengthPlan, *, ax: Axes | None = None) -> Axes:
         ("Best on average", plan.best_hours, style.RED, "--"),
         ("Present", plan.present_hours, style.INK, ":"),
     ):
-        beyond = ", off the scale" * bool(end and at > end)
+        beyond = ", off the scale" if end and at > end else ""
         ax.axvline(
             at, color=color, linestyle=dash, label=style.plain(f"{name}: {at:g} {unit_of(plan.fit)}{beyond}", 32)
         )

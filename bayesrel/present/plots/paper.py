@@ -101,7 +101,7 @@ def _label(conditions: dict[str, float], rows: pd.DataFrame, at_use: bool) -> st
     name = conditions_phrase(conditions).removeprefix(" at ").replace(" and ", ", ") or "All units"
     failures = int(rows["count"][np.isfinite(rows["upper"])].sum())
     counted = f": {failures:,} of {int(rows['count'].sum()):,} failed" if len(rows) else ""
-    return style.plain(f"{name}{' (use)' * at_use}{counted}", 36)
+    return style.plain(f"{name} (use){counted}" if at_use else f"{name}{counted}", 36)
 
 
 def _fraction(paper: Distribution, score: Any) -> Floats:

@@ -13,8 +13,8 @@ from bayesrel.errors import DataError
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import as_dataset, scalars
 from bayesrel.laws.arrays import Floats
+from bayesrel.present.fits.registry import fit_presenter
 from bayesrel.present.plots import style
-from bayesrel.present.units import unit_for
 from bayesrel.validation import unknown
 
 
@@ -72,13 +72,13 @@ class Comparison:
         ax.set(xscale="log" if logged else "linear", xlim=back(grid[[0, -1]]), yticks=[])
         top = max(heights.max(), min(density.max(), 3 * heights.max()))
         ax.set_ylim(-0.03 * top, 1.08 * top)  # a vague prior would otherwise hide under the axis
-        unit = unit_for(self.fit, label)
+        unit = fit_presenter(self.fit).unit(label)
         style.in_numbers(ax.xaxis)
         if unit == "%":
             style.in_percent(ax.xaxis)
         if brief:
             ax.xaxis.set_major_locator(LogLocator(numticks=4) if logged else MaxNLocator(4, steps=[1, 2, 5, 10]))
         x = style.plain(f"{label} ({unit})" if unit else label, 30, 2)
-        return style.finish(
-            ax, x, "" if brief else "Density" + " per decade" * bool(logged), self.fit.warnings * (not brief)
-        )
+        if brief:
+            return style.finish(ax, x, "")
+        return style.finish(ax, x, "Density per decade" if logged else "Density", self.fit.warnings)

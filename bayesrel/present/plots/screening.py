@@ -21,6 +21,8 @@ from bayesrel.present.plots import style
 from bayesrel.present.plots.observed import is_truncated, observed_fraction, sparse
 from bayesrel.validation import check_number, unknown
 
+MOST_NUMBERED = 30  # sections
+
 
 def profile(source: ScreeningFit | ScreeningData | Profile, *, ax: Axes | None = None) -> Axes:
     """Temperature by time: of a fit's reference profile, of the first batch of screening data, or of a `Profile`."""
@@ -39,12 +41,14 @@ def profile(source: ScreeningFit | ScreeningData | Profile, *, ax: Axes | None =
     gaps = ((0, 0), (0, 1))
     broken = (np.pad(part[watched_from < end], gaps, constant_values=np.nan).ravel() for part in (hours, temps))
     ax.plot(*broken, color=style.BLUE, linewidth=3.5, solid_capstyle="butt", label="Units are watched")
-    if len(steps) <= 30:
+    if len(steps) <= MOST_NUMBERED:
         for k, place in enumerate(zip(hours.mean(axis=1), temps.max(axis=1), strict=True), 1):
             ax.annotate(str(k), place, (0, 4), textcoords="offset points", ha="center", fontsize=8)
     ax.margins(y=0.12)
     ax.set_xlim(left=0)
-    return style.finish(ax, "Time on test (h)", "Temperature (°C)", key="Numbers are sections" * (len(steps) <= 30))
+    return style.finish(
+        ax, "Time on test (h)", "Temperature (°C)", key="Numbers are sections" if len(steps) <= MOST_NUMBERED else ""
+    )
 
 
 def fallout(fit: RiskFit, *, batch: str | None = None, max_hours: float | None = None, ax: Axes | None = None) -> Axes:
@@ -67,10 +71,12 @@ def fallout(fit: RiskFit, *, batch: str | None = None, max_hours: float | None =
     elif is_truncated(data.rows):
         notes.append("Truncated: the points take\nthe unseen share from the fit")
     ax = style.axes(ax)
-    style.band(ax, hours, own.fallout_draws(hours), style.BLUE, "Fitted" + ", next batch" * pooled)
+    style.band(ax, hours, own.fallout_draws(hours), style.BLUE, "Fitted, next batch" if pooled else "Fitted")
     if pooled and len(names) > 1:
         curves = [np.column_stack(_observed(fit, data.select([names[k]]))) for k in sparse(len(names), 200)]
-        by_batch = "Observed, by batch" + f" ({len(curves)} of {len(names):,})" * (len(curves) < len(names))
+        by_batch = "Observed, by batch"
+        if len(curves) < len(names):
+            by_batch += f" ({len(curves)} of {len(names):,})"
         traces = [np.vstack([[0, 0], curve]) for curve in curves]
         ax.add_collection(LineCollection(traces, colors=style.INK, linewidths=0.7, alpha=0.45, label=by_batch))
     elif names:

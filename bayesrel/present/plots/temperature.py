@@ -14,6 +14,7 @@ from bayesrel.families.life.fit import LifeFit
 from bayesrel.inference.fit import axis
 from bayesrel.laws.acceleration import ZERO_C
 from bayesrel.laws.arrays import Floats
+from bayesrel.present.fits.registry import fit_presenter
 from bayesrel.present.formats import unit_of
 from bayesrel.present.plots import style
 from bayesrel.present.plots.observed import moved, sparse
@@ -98,7 +99,7 @@ def _other_stresses(fit: LifeFit) -> dict[str, float]:
 
 
 def _key(fit: LifeFit) -> str:
-    where = conditions_phrase(_other_stresses(fit)) + " in the next batch" * (fit.model.pooling != "complete")
+    where = conditions_phrase(_other_stresses(fit)) + fit_presenter(fit).in_next_batch
     return f"{KEY},\n{style.plain(where.strip(), 30)}" if where else KEY
 
 

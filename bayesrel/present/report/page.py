@@ -53,7 +53,7 @@ figure, tr, .verdict, .tiles, .warning, .whole { break-inside: avoid; }
 
 def section(heading: str, *parts: object, whole: bool = False) -> Html:
     """`whole` keeps it on one printed page, if it fits on one."""
-    return tag("section", tag("h2", heading), *parts, kind="whole" * whole)
+    return tag("section", tag("h2", heading), *parts, kind="whole" if whole else "")
 
 
 def aside(text: str) -> Html:
@@ -65,11 +65,11 @@ def opening(
 ) -> list[Html | None]:
     """The answer, the `figures` that matter most with their meanings, and every warning."""
     count = "the warning" if len(warnings) == 1 else f"the {len(warnings)} warnings"
-    caution = [f"Read {count} below before you act."] * bool(warnings)
+    caution = [f"Read {count} below before you act."] if warnings else []
     words = tag("h2", heading), tag("p", lead[0], kind="lead"), paragraphs([*lead[1:], *caution])
     tiles = [tag("div", tag("strong", value), " ", tag("span", meaning)) for value, meaning in figures]
     return [
-        tag("div", words, kind="verdict" + " doubtful" * bool(warnings)),
+        tag("div", words, kind="verdict doubtful" if warnings else "verdict"),
         tag("div", tiles, kind="tiles") if tiles else None,
         section("Warnings", warning_boxes(warnings)) if warnings else aside("The checks raised no warning."),
     ]

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from bayesrel.inference.diagnostics import MAX_R_HAT, MIN_EFFECTIVE
-from bayesrel.present import grids, text
-from bayesrel.present.formats import interval, number, percent
+from bayesrel.inference.fit import Fit
+from bayesrel.inference.quantities import estimate
+from bayesrel.present.fits.base import FitPresenter
+from bayesrel.present.formats import percent
 from bayesrel.present.markup import Html, table, tag
 from bayesrel.present.report import gallery
 from bayesrel.present.report.page import aside, section
 
+ROWS_KEPT_TOGETHER = 12  # on one printed page
 CHECKS = {
     "p_epidemic": "Chance that the hazard does not fall with age (warns above 0.5)",
     "p_misfit": "p-value of the failures against the model (warns below 0.01)",
@@ -21,65 +23,76 @@ CHECKS = {
 }
 
 
-def sections(fit: Any) -> list[Html]:
+def sections(shown: FitPresenter) -> list[Html]:
+    fit = shown.fit
     notes = [tag("h3", "How the data were read"), [*map(aside, fit.data.notes)]] if fit.data.notes else None
     return [
-        section("The data", _batches(fit), list(_history(fit)), notes),
+        section("The data", _batches(shown), list(_history(shown)), notes),
         section("Priors", _priors(fit), gallery.priors(fit)),
-        section("Estimates and diagnostics", grids.estimates(fit, by_batch=False), _diagnostics(fit)),
+        section("Estimates and diagnostics", shown.estimates_table(by_batch=False), _diagnostics(shown)),
         section("To reproduce this", _settings(fit), whole=True),
     ]
 
 
-def _batches(fit: Any) -> Html:
+def _batches(shown: FitPresenter) -> Html:
+    fit = shown.fit
     totals = fit.data.totals()
     columns = {"Batch": list(totals.index)}
     if any(batch.date for batch in fit.data.batches):
         columns["Date"] = [batch.date or "" for batch in fit.data.batches]
     columns |= {name.capitalize(): [f"{n:,}" for n in totals[name]] for name in ("units", "failures")}
     columns["Failed"] = [percent(x) for x in totals["failures"] / totals["units"].clip(lower=1)]
-    for name, head, shown in (("q_batch", "Weak units, q", percent), ("Ea_batch", "Ea (eV)", "{:.2f}".format)):
+    for name, head in shown.BY_BATCH.items():
         if name in fit.posterior and not fit.epidemic:
             draws = np.moveaxis(fit.posterior[name].sel(batch=list(totals.index)).values, -1, 0)
-            columns[f"{head}, with 90% interval"] = [interval(x, shown).replace("90% interval: ", "") for x in draws]
-    return table(list(columns), zip(*columns.values(), strict=True), "whole" * (len(totals) <= 12))
+            columns[f"{head}, with 90% interval"] = [_brief(shown, name, *estimate(x)) for x in draws]
+    return table(
+        list(columns), zip(*columns.values(), strict=True), "whole" if len(totals) <= ROWS_KEPT_TOGETHER else ""
+    )
 
 
-def _history(fit: Any) -> Iterator[Html]:
+def _brief(shown: FitPresenter, label: str, median: float, lower: float, upper: float) -> str:
+    figure = shown.format_of(label)
+    return f"{figure(median)} ({figure(lower)} to {figure(upper)})"
+
+
+def _history(shown: FitPresenter) -> Iterator[Html]:
+    fit = shown.fit
     if len(fit.steps) < 2 or fit.epidemic:
         return
     rows = []
     for step in fit.history.itertuples():
-        shown = percent if step.quantity == "q" else number
-        found = f"{shown(step.median)} ({shown(step.lower)} to {shown(step.upper)})"
-        rows.append([step.batches + " (a surprise)" * step.surprise, f"{step.units:,}", step.quantity, found])
+        found = _brief(shown, step.quantity, step.median, step.lower, step.upper)
+        added = f"{step.batches} (a surprise)" if step.surprise else step.batches
+        rows.append([added, f"{step.units:,}", step.quantity, found])
     yield tag("h3", "As the batches arrived")
     yield table(["After adding", "Units so far", "Quantity", "Median, with 90% interval"], rows)
 
 
-def _priors(fit: Any) -> Html:
+def _priors(fit: Fit) -> Html:
     rows = []
     for key, prior in fit.priors.items():
         name = key.partition("[")[0]
         low, high = fit.model.domain(name)
         outside = not prior.is_fixed and name != "share" and np.diff(prior.cdf(np.array([low, high])))[0] < 0.9995
-        shown = f"{prior}" + f", cut to between {low:.4g} and {high:.4g}" * bool(outside)
+        shown = f"{prior}, cut to between {low:.4g} and {high:.4g}" if outside else str(prior)
         rows.append([key, shown, "given" if key in fit.model.priors else "default"])
     return table(["Parameter", "Prior", "Source"], rows, "words whole")
 
 
-def _diagnostics(fit: Any) -> list[Html]:
+def _diagnostics(shown: FitPresenter) -> list[Html]:
+    fit = shown.fit
     limits = f"Sound sampling has no divergence, R-hat up to {MAX_R_HAT} and {MIN_EFFECTIVE} effective draws or more."
     rows = [
         [meaning, "under 0.001" if p < 0.001 else "over 0.999" if p > 0.999 else f"{p:.3f}"]
         for name, meaning in CHECKS.items()
         if (p := fit.checks.get(name)) is not None and not (fit.epidemic and name == "p_misfit")
     ]
-    said = tag("p", f"{text.diagnostics_sentence(fit)} {limits}")
+    said = tag("p", f"{shown.diagnostics()} {limits}")
     return [said, table(["Check", "Result"], rows, "whole")] if rows else [said]
 
 
-def _settings(fit: Any) -> Html:
+def _settings(fit: Fit) -> Html:
     sampling = {name: value for name, value in vars(fit.sampling).items() if value is not None}
     rows = [
         ["Model", fit.model.title()],

@@ -1,0 +1,1 @@
+"""One presenter for each kind of plan or forecast. `presenters.py` lists them."""

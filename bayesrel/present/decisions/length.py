@@ -1,0 +1,145 @@
+"""The recommended test length."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesrel.decision.length import LengthPlan, RiskFit
+from bayesrel.inference.quantities import estimate
+from bayesrel.present import markup
+from bayesrel.present.fits.registry import fit_presenter
+from bayesrel.present.formats import chance, interval, inward, money, percent, plain, unit_of
+from bayesrel.present.text import NO_RECOMMENDATION, paragraphs
+
+NEIGHBOUR_RATIO = 1.5  # between the lengths shown beside the best, where a test may stop at any time
+
+
+class LengthPresenter:
+    def __init__(self, plan: LengthPlan) -> None:
+        self.plan, self.warnings = plan, plan.warnings
+
+    def text(self) -> str:
+        return paragraphs(sentences(self.plan))
+
+    def html(self) -> str:
+        lead, *said = sentences(self.plan)
+        table = None if self.plan.epidemic else lengths_table(self.plan, 2)
+        return markup.notebook_cell(lead, markup.paragraphs(said), markup.warning_boxes(self.warnings), table)
+
+
+def recommendation(plan: LengthPlan) -> str:
+    unit = unit_of(plan.fit)
+    if plan.epidemic:
+        return NO_RECOMMENDATION
+    if plan.best_hours == plan.present_hours:
+        return f"Keep the present test of {plan.best_hours:g} {unit}." if plan.best_hours else "Go on without a test."
+    action = f"Test for {plan.best_hours:g} {unit}" if plan.best_hours else "Do not test"
+    return f"{action}, in place of the present {plan.present_hours:g} {unit}."
+
+
+def sentences(plan: LengthPlan) -> list[str]:
+    """The recommendation first; then the money, the risk and the caveats."""
+    return [recommendation(plan)] if plan.epidemic else [recommendation(plan), *reasons(plan), *caveats(plan)]
+
+
+def reasons(plan: LengthPlan) -> Iterator[str]:
+    unit = unit_of(plan.fit)
+    _, lower, upper = estimate(plan.cost.sel(hours=plan.best_hours))
+    band = f"90% interval: {money(lower)} to {money(upper)}"
+    yield f"The expected cost is {money(plan.best_cost)} per unit built ({band})."
+    if plan.best_hours != plan.present_hours:
+        _, lower, upper = estimate(plan.savings if plan.saving >= 0 else -plan.savings)
+        yield (
+            f"That {'saves' if plan.saving >= 0 else 'adds'} {money(abs(plan.saving))} per unit (90% interval: "
+            f"{money(lower)} to {money(upper)}). The chance that the change is a loss is {chance(plan.p_loss)}."
+        )
+    yield f"It lets {interval(plan.escapes, percent)} of units escape to the field."
+    if assumption := fit_presenter(plan.fit).ESCAPES_ASSUME:
+        yield assumption
+    yield (
+        f"With perfect knowledge the best length would be {interval(plan.optimal_hours, '{:g}'.format, unit)}. "
+        f"That knowledge would save {money(plan.evpi)} per unit (EVPI): no further data are worth more."
+    )
+    yield warranty_sentence(plan)
+
+
+def warranty_sentence(plan: LengthPlan) -> str:
+    low, high = inward(plan.warranty_range, plan.costs.warranty)
+    reach = f"from {low} to {high}" if math.isfinite(plan.warranty_range[1]) else f"of {low} or more"
+    stays = f"within {plan.warranty_tolerance:.1%} of the lowest cost" if plan.warranty_tolerance else "the same"
+    return (
+        f"The recommendation stays {stays} for any warranty cost {reach}; it was given as {plain(plan.costs.warranty)}."
+    )
+
+
+def caveats(plan: LengthPlan) -> Iterator[str]:
+    unit, ties = unit_of(plan.fit), plan.near_ties
+    if plan.max_escapes is not None:
+        yield (
+            f"Only lengths that hold the escapes under {plain(100 * plan.max_escapes)}% with probability "
+            f"{plan.escape_probability:g} were allowed."
+        )
+    if plan.extrapolated:
+        yield extrapolation(plan.fit)
+    if plan.at_limit:
+        yield "This is the longest length considered, and a longer one may cost less. Raise max_hours (--max-hours)."
+    if tested := [t for t in ties if t]:
+        near, best = (*tested, plan.best_hours or tested[0]), f"{plan.best_hours:g} {unit}"
+        listed = " and ".join(f"{t:g} {unit}" for t in tested)
+        others = (
+            listed if len(tested) < 3 else f"{len(tested)} other lengths from {min(near):g} to {max(near):g} {unit}"
+        )
+        yield f"The best length, {best}, is nearly tied with {others}."
+    if 0 in ties:
+        yield "It is nearly tied with no test at all."
+    if unit != "h":
+        yield f"The data are in {unit}, not hours, so per_hour was taken as the cost of one of these {unit}."
+
+
+def extrapolation(fit: RiskFit) -> str:
+    return f"This is an extrapolation: no unit has been tested beyond {fit.longest_hours:g} {unit_of(fit)}."
+
+
+def change_of_plan(before: LengthPlan, after: LengthPlan) -> str:
+    def said(plan: LengthPlan) -> str:
+        length = f"{plan.best_hours:g} {unit_of(plan.fit)}" if plan.best_hours else "no test"
+        return "no recommendation" if plan.epidemic else length
+
+    if said(before) == said(after):
+        return f"The plan has not changed: {said(after)}."
+    change = f"The plan has changed, from {said(before)} to {said(after)}"
+    tied = before.best_hours in after.near_ties and not (before.epidemic or after.epidemic)
+    return f"{change}, which costs about the same." if tied else f"{change}."
+
+
+def lengths_table(plan: LengthPlan, around: int) -> markup.Html:
+    """No test, the present test, the best, and `around` lengths on each side of the best."""
+    frame, continuous = plan.to_frame(), fit_presenter(plan.fit).CONTINUOUS_LENGTHS
+    hours, offsets = frame.index.to_numpy(), np.arange(-around, around + 1)
+    if continuous:
+        centre = plan.best_hours or hours[-1] / 4
+        near = np.searchsorted(hours, centre * NEIGHBOUR_RATIO**offsets * (1 - 1e-9))
+    else:
+        near = np.searchsorted(hours, plan.best_hours) + offsets
+    shown = np.union1d(near.clip(0, len(hours) - 1), [0, *np.flatnonzero(hours == plan.present_hours)])
+    escapes = np.maximum(plan.fit.values["q"][:, None] - plan.fit.fallout_draws(hours[shown]), 0)
+    chosen = frame.iloc[shown]
+    columns = {
+        "Length": [_length_name(plan, at, allowed) for at, allowed in chosen["allowed"].items()],
+        "Expected cost": [money(cost) for cost in chosen["expected_cost"]],
+        "90% interval": [f"{money(row.lower)} to {money(row.upper)}" for row in chosen.itertuples()],
+        "Median escapes": [percent(left) for left in np.median(escapes, axis=0)],
+    }
+    if not continuous:  # on a fine grid the chance of one exact length says nothing
+        columns["Chance that it is best"] = [chance(p) for p in chosen["p_optimal"]]
+    return markup.table(list(columns), zip(*columns.values(), strict=True))
+
+
+def _length_name(plan: LengthPlan, hours: float, allowed: bool) -> str:
+    name = f"{hours:g} {unit_of(plan.fit)}" if hours else "No test"
+    marks = {"best": hours == plan.best_hours, "present": hours == plan.present_hours, "not allowed": not allowed}
+    said = ", ".join(mark for mark, holds in marks.items() if holds)
+    return f"{name} ({said})" if said else name

@@ -1,0 +1,1 @@
+"""One presenter for each kind of fit. `registry.py` lists them."""

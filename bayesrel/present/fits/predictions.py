@@ -1,0 +1,81 @@
+"""A life fit's predictions, as records and as a table."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bayesrel.families.life.fit import LifeFit
+from bayesrel.inference.quantities import estimate
+from bayesrel.present.formats import number, plain
+from bayesrel.present.text import conditions_phrase
+
+FRACTIONS = (0.01, 0.1, 0.5)
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Question:
+    """What to predict, and where. Times are in the data's `time_unit`."""
+
+    times: Sequence[float] = ()
+    fractions: Sequence[float] = FRACTIONS
+    mission_hours: Sequence[float] = ()
+    temp_c: float | None = None
+    stresses: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def where(self) -> dict[str, Any]:
+        """The conditions, as a fit's methods take them."""
+        return {"temp_c": self.temp_c, "stresses": self.stresses}
+
+
+def row(quantity: str, at: float | None, label: str, draws: ArrayLike) -> Row:
+    """A prediction: its `quantity`, that quantity's argument `at`, a `label`, and a median with a 90% interval."""
+    return {"quantity": quantity, "at": at, "label": label, **estimate(draws)._asdict()}
+
+
+def answer(fit: LifeFit, question: Question, lives: Sequence[Row]) -> dict[str, Any]:
+    """`lives`, which differ by the kind of fit, and then all else that was asked for."""
+    fit.population(**question.where)  # refuses conditions that the model lacks, whatever is asked for
+    conditions = dict(fit.model.use_conditions)
+    if question.temp_c is not None:
+        conditions["temp_c"] = question.temp_c
+    return {
+        "conditions": conditions | dict(question.stresses),
+        "time_unit": fit.data.time_unit,
+        "pooling": fit.model.pooling,
+        "predictions": [*lives, *_asked_for(fit, question)],
+    }
+
+
+def _asked_for(fit: LifeFit, question: Question) -> Iterator[Row]:
+    unit, where = fit.data.time_unit, question.where
+    for time in question.times:
+        yield row("reliability", time, f"reliability at {plain(time)} {unit}", fit.reliability(time, **where))
+        yield row("hazard", time, f"hazard at {plain(time)} {unit}, in 1/{unit}", fit.hazard(time, **where))
+    for hours in question.mission_hours:
+        yield row("fit_rate", hours, f"FIT over {plain(hours)} hours", fit.fit_rate(hours, **where))
+    if question.temp_c is not None or question.stresses:
+        yield row("acceleration_factor", None, "acceleration factor", fit.acceleration_factor(**where))
+    if question.temp_c is not None:
+        yield row("equivalent_Ea", None, "equivalent Ea, eV", fit.equivalent_Ea(question.temp_c))
+
+
+def predictions_text(found: Mapping[str, Any]) -> str:
+    cells = {one["label"]: [_shown(one, key) for key in ("median", "lower", "upper")] for one in found["predictions"]}
+    table = pd.DataFrame.from_dict(cells, "index", columns=["median", "5%", "95%"])
+    whose = "" if found["pooling"] == "complete" else " for the next batch"
+    return f"Predictions{whose}{conditions_phrase(found['conditions'])}:\n{table.to_string()}"
+
+
+def _shown(one: Row, key: str) -> str:
+    if one["quantity"] != "reliability" or one[key] <= 0.99 or not one["at"]:
+        return number(one[key], 4)
+    failing = 1 - one[key]  # its first digits are the ones that matter
+    return f"{one[key]:.{2 - math.floor(math.log10(failing))}f}" if failing > 1e-9 else "over 0.999999999"

@@ -1,0 +1,62 @@
+"""What screens and burn-ins share: a fraction q of weak units, some of which escape the test."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from bayesrel.decision.length import RiskFit
+from bayesrel.present.fits.base import TERMS, FitPresenter, Picture
+from bayesrel.present.formats import interval, percent, unit_of
+
+UNRELIABLE = "The hazard may not be falling, so the figures below come from the prior. Do not rely on them."
+RISK_TERMS = "Weak units are those that would fail if the test ran for ever; escapes are the weak units that pass it."
+FRACTIONS = ("q", "q_batch", "q_defect", "q_typical", "escapes")
+
+
+class WeakUnitsPresenter(FitPresenter):
+    TERMS = f"{RISK_TERMS} {TERMS}"
+    PLANS_A_TEST = True
+    BY_BATCH: ClassVar[dict[str, str]] = {"q_batch": "Weak units, q"}
+
+    fit: RiskFit
+
+    def cautions(self) -> list[str]:
+        return [UNRELIABLE] if self.fit.epidemic else []
+
+    def q_sentence(self) -> str:
+        return f"Weak units{self.in_next_batch}, q: {interval(self.fit.values['q'], percent)}."
+
+    def escapes_sentence(self) -> str:
+        escapes = interval(self.fit.values["escapes"], percent)
+        return f"Escapes after {self.fit.present_hours:g} {unit_of(self.fit)} of test: {escapes} of all units."
+
+    def lead(self) -> list[str]:
+        return [self.q_sentence(), "No costs were given, so this report recommends no test length."]
+
+    def units(self) -> dict[str, str]:
+        return super().units() | dict.fromkeys(FRACTIONS, "%")
+
+    def followed(self) -> list[str]:
+        return [*self.fit.headline, "escapes"]
+
+    def followed_name(self, label: str) -> str:
+        return label + self.in_next_batch
+
+    def batch_remark(self, batch: str) -> str:
+        own = self.each("q_batch").get(f"q_batch[{batch}]")
+        return "" if own is None else f"Its own q is {interval(own, percent)}."
+
+    def untrusted(self) -> tuple[str, ...]:
+        return FRACTIONS if self.fit.epidemic else ()
+
+    def gallery(self, mission_hours: float | None) -> Iterator[Picture]:
+        if self.fit.epidemic:
+            caption = "Failures that do not level off are the sign of an epidemic. The fit assumes that they level off."
+            yield Picture("Fallout", caption, "fallout")
+            return
+        caption = "Failures level off as the weak units run out. The gap up to q is the share that would escape."
+        yield Picture("Fallout", caption, "fallout")
+        if self.each("q_batch"):
+            caption = "Each batch's estimate draws on the others, and counts the weak units that its test did not find."
+            yield Picture("Weak units by batch", caption, "q_by_batch", min(1.9 + 0.2 * len(self.fit.data.batches), 5))
