@@ -43,7 +43,7 @@ def plain(name: object, width: int = 26, lines: int = 3) -> str:
     if len(text) > (most := width * lines):  # names that are long tend to differ at their ends
         text = f"{text[: most // 2]}…{text[-(most // 2 - 1) :]}"
     text = textwrap.fill(text, width).replace("$", r"\$")
-    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text
+    return "\N{ZERO WIDTH SPACE}" + text if text.startswith("_") else text
 
 
 def colour(k: int) -> str:
