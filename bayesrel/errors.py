@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import cast
 
 
 class DataError(ValueError):
@@ -59,6 +62,22 @@ def emit(found: Iterable[BayesrelWarning]) -> None:
         frame, level = frame.f_back, level + 1
     for warning in found:
         warnings.warn(warning, stacklevel=level)
+
+
+@contextmanager
+def ignoring(message: str = "", module: str = "") -> Iterator[None]:
+    """Ignore another library's warnings, by patterns as in `warnings.filterwarnings`.
+
+    `warnings.catch_warnings` puts back the filters that it found, so two threads can leave one's in force for good.
+    """
+    filters = cast(list[object], warnings.filters)
+    entry = ("ignore", re.compile(message), Warning, re.compile(module), 0)
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # the user has reset the filters
+            filters.remove(entry)
 
 
 def emit_grave(found: Iterable[BayesrelWarning]) -> None:

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.errors import DataError
 from bayesrel.files import PathLike
+from bayesrel.models.base import Model
 from bayesrel.validation import unknown
 
 if TYPE_CHECKING:
     from bayesrel.data.base import Data
-    from bayesrel.models.base import Model
 
 
 def shipped_files() -> dict[str, Path]:
@@ -52,11 +52,47 @@ def model_from_dict(given: Mapping[str, Any]) -> Model:
         )
     if not isinstance(name, str) or name not in classes:
         raise unknown("model", name, classes)
-    known = [f.name for f in fields(classes[name])]
+    return _with_settings(classes[name], settings)
+
+
+def _with_settings(cls: type[Model], settings: Mapping[str, Any]) -> Model:
+    known = [f.name for f in fields(cls)]
     for key in settings:
         if key not in known:
-            raise unknown(f"setting of {name}", key, known)
-    return classes[name](**settings)
+            raise unknown(f"setting of {cls.__name__}", key, known)
+    return cls(**settings)
+
+
+def own_class_module(model: Model) -> str | None:
+    """Where the user defined this model's class, or None if it is one of ours."""
+    return None if type(model) in model_classes().values() else type(model).__module__
+
+
+def saved_model(given: Mapping[str, Any], module: str | None) -> Model:
+    """The model of a saved fit, whose class may be the user's own, from `module`.
+
+    Such a class must be defined already: a file never decides what is imported.
+    """
+    settings = dict(given)
+    name = settings.pop("model")
+    if module is None and name in model_classes():
+        return model_from_dict(given)
+    namesakes = [cls for cls in _subclasses(Model) if cls.__name__ == name and cls not in model_classes().values()]
+    # A script's class is in __main__ when it runs, and in another module when it is imported.
+    candidates = [cls for cls in namesakes if cls.__module__ == module] or namesakes
+    if len({cls.__module__ for cls in candidates}) != 1:
+        origin = f" (from the module {module})" if module else ""
+        raise DataError(
+            f"Its model, {name}{origin}, is not part of this release of bayesrel. If that class is your own, import or "
+            "define it in Python before you load the fit. If not, upgrade bayesrel."
+        )
+    return _with_settings(candidates[-1], settings)  # the latest, where a notebook's cell was run again
+
+
+def _subclasses(cls: type[Model]) -> Iterator[type[Model]]:
+    for child in cls.__subclasses__():
+        yield child
+        yield from _subclasses(child)
 
 
 def read_model(name: PathLike, **settings: Any) -> Model:

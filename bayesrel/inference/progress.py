@@ -11,6 +11,8 @@ from typing import Self
 class Progress:
     """On a terminal or in a notebook, a line that counts seconds and then clears; elsewhere, a line a stage."""
 
+    _line = threading.Lock()  # jobs in several threads would write over each other, so one at a time has the line
+
     def __init__(self, show: bool | None) -> None:
         self._live = (sys.stderr is not None and sys.stderr.isatty()) or "ipykernel" in sys.modules
         self._show = self._live if show is None else show
@@ -25,11 +27,14 @@ class Progress:
     def _tick(self) -> None:
         began, width = time.monotonic(), 0
         while not self._done.wait(0.4):
+            if not width and not self._line.acquire(blocking=False):
+                continue
             line = f"{self._stage}... {time.monotonic() - began:.0f} s"
             width = max(width, len(line))
             print(f"\r{line:<{width}}", end="", file=sys.stderr, flush=True)
         if width:
             print(f"\r{'':<{width}}\r", end="", file=sys.stderr, flush=True)
+            self._line.release()
 
     def __enter__(self) -> Self:
         if self._show and self._live:

@@ -6,6 +6,7 @@ import hashlib
 import io
 import json
 import os
+import threading
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.data.profile import Profile
 from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import DataError, FitFileError, emit, warning_from, warning_record
-from bayesrel.families.catalogue import model_from_dict
+from bayesrel.families.catalogue import own_class_module, saved_model
 from bayesrel.files import PathLike, replacing
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.kinds import fit_class
@@ -31,6 +32,7 @@ from bayesrel.models.priors import Prior
 FORMAT_VERSION = 1
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 SEAL = b"\nbayesrel sha256 "
+_NETCDF_LOCK = threading.Lock()  # xarray makes only the reading of values safe for threads, not that of structure
 _OWN_FIELD = {"screening": (ScreeningData, "cycle"), "life": (LifeData, "time_unit")}
 
 
@@ -56,9 +58,17 @@ def to_bytes(fit: Fit) -> bytes:
         "checks": dict(fit.checks),
         "steps": fit.steps,
     }
-    text = json.dumps(record)
+    if (module := own_class_module(fit.model)) is not None:
+        record["model_module"] = module
+    try:
+        text = json.dumps(record)
+    except TypeError as error:
+        raise DataError(
+            f"This fit cannot be saved: a model's settings must be numbers, text or lists ({error})."
+        ) from None
     attrs = {"bayesrel_format": FORMAT_VERSION, "bayesrel_fit": text, "bayesrel_sha256": _digest(text, groups)}
-    body = bytes(xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups}).to_netcdf(engine="h5netcdf"))
+    with _NETCDF_LOCK:
+        body = bytes(xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups}).to_netcdf(engine="h5netcdf"))
     return body + _seal(body)
 
 
@@ -97,15 +107,30 @@ def read_fit(path: PathLike) -> Any:
                 f"{os.fspath(path)} is in format {version}, from a newer bayesrel. This release reads "
                 f"up to format {FORMAT_VERSION}: upgrade it."
             )
-        groups = {name.strip("/"): group.load() for name, group in xr.open_groups(content, engine="h5netcdf").items()}
+        groups = _groups(content)
         attrs = groups.pop("").attrs
         if attrs["bayesrel_sha256"] != _digest(attrs["bayesrel_fit"], groups):
             raise DataError("its contents do not match their checksum")
-        return _assemble(json.loads(attrs["bayesrel_fit"]), groups)
     except (FitFileError, ImportError):  # a broken installation is no fault of the file
         raise
     except Exception as error:  # HDF5 reports damage through many kinds of exception
         raise FitFileError(f"{os.fspath(path)} is damaged ({error}). Restore a copy, or fit the data again.") from None
+    try:
+        return _assemble(json.loads(attrs["bayesrel_fit"]), groups)
+    except (DataError, KeyError, TypeError) as error:
+        cause = error if isinstance(error, DataError) else f"A newer bayesrel may have written it ({error!r})."
+        raise FitFileError(f"{os.fspath(path)} is intact, but cannot be opened here. {cause}") from None
+
+
+def _groups(content: bytes) -> dict[str, xr.Dataset]:
+    """Closed here and now, since the garbage collector would close them in any thread, at any moment."""
+    with _NETCDF_LOCK:
+        opened = xr.open_groups(content, engine="h5netcdf")
+        try:
+            return {name.strip("/"): group.load() for name, group in opened.items()}
+        finally:
+            for group in opened.values():
+                group.close()
 
 
 def _describe(data: Data) -> dict[str, Any]:
@@ -151,7 +176,7 @@ def _digest(text: str, groups: dict[str, xr.Dataset]) -> str:
 
 
 def _assemble(record: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit:
-    saved, model = record["data"], model_from_dict(record["model"])
+    saved, model = record["data"], saved_model(record["model"], record.get("model_module"))
     cls, own = _OWN_FIELD[saved["kind"]]
     data = cls(
         batches=tuple(Batch(**batch) for batch in saved["batches"]),

@@ -9,7 +9,7 @@ from typing import Any
 from bayesrel.data.base import Data
 from bayesrel.data.findings import counted
 from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit
-from bayesrel.files import PathLike, check_destination
+from bayesrel.files import PathLike, check_destination, update_lock
 from bayesrel.inference.checks.counts import surprise
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.fitting import fit_quietly, step
@@ -45,11 +45,9 @@ def update_file(path: PathLike, data: Any, *, out: PathLike | None = None, **opt
 
 def update_saved(path: PathLike, data: Any, out: PathLike | None, **options: Any) -> tuple[Any, Any]:
     """The fit before, and after."""
-    from filelock import FileLock
-
     target = check_destination(path if out is None else out)
     read_fit(path)  # so that a wrong path leaves no lock file
-    lock = FileLock(target.with_name(f".{target.name}.lock"))
+    lock = update_lock(target)
     with Progress(options.get("progress")) as report:
         report(f"Waiting for any other update of {target.name}")
         held = lock.acquire()

@@ -160,3 +160,27 @@ def test_saving_keeps_permissions_and_refuses_what_is_not_a_file(saved, packs_fi
     monkeypatch.setattr(os, "access", lambda path, _: path != saved)  # the superuser may write to anything
     with pytest.raises(br.DataError, match="read-only"):
         packs_fit.save(saved)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
+class HouseModel(br.SectionalWeibull):
+    site: object = "north"
+
+
+def test_a_subclassed_model_opens_where_its_class_is_defined(packs_fit, tmp_path):
+    path = dataclasses.replace(packs_fit, model=HouseModel(site="south")).save(tmp_path / "own.nc")
+    assert br.load(path).model == HouseModel(site="south")
+    done = subprocess.run([sys.executable, "-m", "bayesrel", "predict", path], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 2 and "damaged" not in done.stderr
+    assert f"is intact, but cannot be opened here. Its model, HouseModel (from the module {__name__})" in done.stderr
+    with pytest.raises(br.DataError, match="settings must be numbers, text or lists"):
+        dataclasses.replace(packs_fit, model=HouseModel(site=object())).save(path)
+
+
+def test_a_subclass_under_our_name_is_not_taken_for_ours(packs_fit, tmp_path):
+    class SectionalWeibull(br.SectionalWeibull):
+        pass
+
+    path = dataclasses.replace(packs_fit, model=SectionalWeibull()).save(tmp_path / "own.nc")
+    assert type(br.load(path).model) is SectionalWeibull
+    assert type(br.load(packs_fit.save(path)).model) is br.SectionalWeibull

@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime as dt
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from itertools import islice
@@ -17,7 +16,7 @@ import openpyxl
 from bayesrel.data.io import text
 from bayesrel.data.io.grid import CHUNK_ROWS, HEAD_ROWS, Grid, Scorer, cell_text, stacked, transposed
 from bayesrel.data.options import flag
-from bayesrel.errors import DataError
+from bayesrel.errors import DataError, ignoring
 from bayesrel.validation import unknown
 
 _NO_RESULT = re.compile(rb"(</(\w+:)?f>|<(\w+:)?f\b[^>]*/>)\s*(<(\w+:)?v\s*/>|<(\w+:)?v></(\w+:)?v>)?\s*</(\w+:)?c>")
@@ -25,8 +24,7 @@ _NO_RESULT = re.compile(rb"(</(\w+:)?f>|<(\w+:)?f\b[^>]*/>)\s*(<(\w+:)?v\s*/>|<(
 
 def workbook_grid(data: bytes, name: str, sheet: str | int | None, score: Scorer, head: bool) -> Grid:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl remarks on styles and extensions, which hold no data
+        with ignoring(module="openpyxl"):  # openpyxl remarks on styles and extensions, which hold no data
             return _read(data, name, sheet, score, head)
     except (DataError, MemoryError):
         raise

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import io
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -13,11 +12,12 @@ from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from bayesrel.errors import DataError
+from bayesrel.errors import DataError, ignoring
 from bayesrel.present.markup import Html, tag
 from bayesrel.present.plots import style
 
 POINTS = 72
+MISSING_GLYPH = "Glyph .* missing|Matplotlib currently does not support"  # see _Renderer
 FONTS = "DejaVu Sans, Verdana, sans-serif"  # alike in width, so the layout holds where the first is missing
 
 
@@ -59,8 +59,7 @@ def _svg(figure: Figure) -> str:
     _undo_user_style(figure)
     width, height = figure.get_size_inches() * POINTS
     unsigned: dict[str, Any] = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-    with io.StringIO() as out, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")  # see _Renderer
+    with io.StringIO() as out, ignoring(MISSING_GLYPH):
         renderer = _Renderer(width, height, out, metadata=unsigned)
         figure.draw(renderer)
         renderer.finalize()
