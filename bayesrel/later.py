@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from bayesrel.present import notebook as notebook
+    from bayesrel.present import ongoing as ongoing
     from bayesrel.present import presenters as presenters
     from bayesrel.present import report as report
     from bayesrel.workflows import store as store
 
 _PACKAGES = {
     "notebook": "present",
+    "ongoing": "present",
     "presenters": "present",
     "report": "present",
     "store": "workflows",

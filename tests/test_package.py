@@ -22,7 +22,8 @@ arrhenius equivalent_Ea expected_cost exposure_cost failure_rate fallout operati
 prior_posterior probability profile q_by_batch section_failures time_to_detect
 """
 ORT = """
-Assurance Detection Disposition Draws ExpectedCost Line Pipeline Plan Product RoundPosterior Schedule SearchResult
+Assurance Detection Disposition Draws ExpectedCost Line Pipeline Plan Product RoundOutcome
+RoundPosterior Schedule SearchResult
 Shift Stage Study after_round apportion assurance compare demonstrated_confidence demonstrated_reliability
 expected_cost read_study required_lifetimes sample_size search smallest_test time_to_detect
 """

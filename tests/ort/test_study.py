@@ -34,7 +34,7 @@ def test_no_ort_is_recommended_when_it_is_cheapest(edited):
 
 
 def test_assurance_and_a_round(edited):
-    extra = '[assurance]\nrisk = 0.05\n[round]\nplan = "Short"\nfailed = 3\nunits = 216000\n'
+    extra = '[assurance]\nrisk = 0.05\n[round]\nplan = "Short"\nfailed = 3\nunits = 216000\nshift_chance = 0\n'
     study = ort.read_study(edited(BELIEF, extra=extra))
     assert study.assurance.at["Short", "p_pass"] == pytest.approx(99 / 149)
     assert study.assurance.at["Short", "samples_for_risk"] == math.ceil(math.log(0.05) / math.log(0.99)) - 99

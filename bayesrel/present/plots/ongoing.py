@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayesrel.models.priors import UNIT
-from bayesrel.ort import rounds
-from bayesrel.ort.costs import NO_ORT
-from bayesrel.ort.plan import Plan
-from bayesrel.ort.study import Study
-from bayesrel.ort.uncertain import spread
+from bayesrel.ort.basics import rounds
+from bayesrel.ort.basics.uncertain import spread
+from bayesrel.ort.plans.plan import Plan
+from bayesrel.ort.pricing.costs import NO_ORT
+from bayesrel.ort.studies.study import Study
 from bayesrel.present.formats import percent
 from bayesrel.present.plots import style
 
@@ -37,7 +37,9 @@ def operating_characteristic(source: Study | Plan, *, ax: Axes | None = None) ->
     if isinstance(source, Study):
         for name, dash in (("acceptable", ":"), ("shifted", "--")):
             low, median, high = spread(getattr(source.line.shift, name), UNIT).values()
-            label = f"{name.capitalize()}: {percent(median)}" + " (median)" * (low < high)
+            label = f"{name.capitalize()}: {percent(median)}"
+            if low < high:
+                label += " (median)"
             ax.axvline(median, color=style.GREY, linestyle=dash, linewidth=1.2, label=label)
     ax.set(xlim=(0, rates[-1]), ylim=(0, 1.02))
     style.in_percent(ax.xaxis)
@@ -68,9 +70,9 @@ def time_to_detect(study: Study, *, ax: Axes | None = None) -> Axes:
     delay, ax = study.line._delay_days, style.axes(ax)
     days = np.union1d(np.linspace(0, 1.05 * delay, 300), [np.nextafter(delay, 0), delay])
     for k, (name, detection) in enumerate(study.detections().items()):
-        look: dict[str, Any] = _line(k, name) | (
-            {"color": style.GREY, "label": f"{name}: field returns"} if name == NO_ORT else {}
-        )
+        look = _line(k, name)
+        if name == NO_ORT:
+            look |= {"color": style.GREY, "label": f"{name}: field returns"}
         ax.plot(days, detection.probability_within(days), **look)
     ax.set(xlim=(0, days[-1]), ylim=(-0.02, 1.02))
     style.in_percent(ax.yaxis)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 
 from bayesrel.files import PathLike, check_destination
-from bayesrel.ort import sentences
-from bayesrel.ort.simulation import RUNS
-from bayesrel.ort.study import Study
-from bayesrel.present import plots
+from bayesrel.ort.pricing.simulation import RUNS
+from bayesrel.ort.studies.study import Study
+from bayesrel.present import ongoing, plots
 from bayesrel.present.markup import Html, paragraphs, table
-from bayesrel.present.notebook import last_round, study_grounds, study_tables
+from bayesrel.present.notebook import study_tables
+from bayesrel.present.ongoing.figures import money
 from bayesrel.present.report import page
 from bayesrel.present.report.pictures import plot
 from bayesrel.version import installed_versions
@@ -24,31 +24,42 @@ TERMS = (
 def write_study_report(study: Study, path: PathLike, *, title: str | None = None, note: str | None = None) -> Path:
     """Write one self-contained HTML page. `title` and `note` take the place of the study's own."""
     check_destination(path)
-    lead, *reasons = sentences.recommendation(study)
-    if study.best is None:
-        lead, comparison = lead.split(". ", 1)
-        lead, reasons = f"{lead}.", [comparison, *reasons]
+    advice, *reasons = ongoing.recommendation(study)
+    conditions = ongoing.conditions(study)
+    reasons = [reason for reason in reasons if reason not in conditions]
+    lead = [advice, *conditions]
+    if verdict := ongoing.last_round(study):
+        lead = [verdict[0], " ".join(verdict[1:]), " ".join(lead)]
     return page.write(
         path,
         title or study.title,
         "A plan for an ongoing reliability test.",
         study.note if note is None else note,
-        page.opening("Recommendation", [lead, *last_round(study)], _stakes(study), study.warnings),
+        page.opening("Recommendation", lead, _stakes(study), study.warnings),
         page.section("The money and the risk", paragraphs(reasons), page.aside(TERMS)),
         page.section("What the plans can catch", _plots(study)),
         page.section("The plans side by side", study_tables(study), whole=True),
-        page.section("Assumptions", paragraphs(study_grounds(study)), _inputs(study)),
+        page.section("Assumptions", paragraphs(ongoing.grounds(study)), _inputs(study)),
         page.section("To reproduce this", _settings(), whole=True),
     )
 
 
 def _stakes(study: Study) -> list[tuple[str, str]]:
-    row = study.table.loc[study.best_name]
-    saving = [(sentences._money(study.saving), "expected saving over no ORT, in one production run")]
+    if study.posterior is not None and study.disposition is not None and study.posterior.outcome.is_trouble:
+        # The savings of a plan are for a sound line, and must not be the first figures seen after a bad round.
+        outcome = study.posterior.outcome
+        figures = [(f"{outcome.failed:,} of {outcome.samples:,}", "failed in the last round")]
+        if not outcome.too_high:
+            figures.append((money(study.disposition.ship_cost), "expected cost of shipping"))
+            figures.append((money(study.disposition.hold_cost), "expected cost of holding"))
+        return figures
+    row, figures = study.table.loc[study.best_name], []
+    if study.best is not None:
+        figures.append((money(study.saving), "expected saving over no ORT, in one production run"))
     return [
-        *saving * (study.best is not None),
-        (sentences._money(row["total"]), "expected total cost, in one production run"),
-        (sentences._money(study.at_stake), "mean cost of a shift that only field returns reveal"),
+        *figures,
+        (money(row["total"]), "expected total cost, in one production run"),
+        (money(study.at_stake), "mean cost of a shift that only field returns reveal"),
         (f"{row['shift_mean_days']:.1f} days", "mean time to find a shift"),
     ]
 

@@ -9,23 +9,25 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrel.errors import BayesrelWarning, DataError
-from bayesrel.ort.expectation import Cadence, shift_days
-from bayesrel.ort.line import Line
-from bayesrel.ort.plan import Plan, mean_days_to_detect
-from bayesrel.ort.simulation import random_days, simulate, time_to_detect
-from bayesrel.ort.tables import placed
-from bayesrel.ort.uncertain import distinct
+from bayesrel.ort.basics.checks import placed
+from bayesrel.ort.basics.uncertain import distinct
+from bayesrel.ort.plans.plan import Plan, mean_days_to_detect
+from bayesrel.ort.pricing.expectation import Cadence, shift_days
+from bayesrel.ort.pricing.simulation import random_days, simulate, time_to_detect
+from bayesrel.ort.production.line import Line
 
 if TYPE_CHECKING:
     import pandas as pd
 
 NO_ORT = "No ORT"
 _COST_RUNS = 100_000
+_PLAN_COLUMNS = ("samples", "days", "every_days", "failures", "stop", "chamber_units")
+_COST_COLUMNS = ("false_alarms", "sample_cost", "false_alarm_cost", "shift_cost", "total")
 COLUMNS = (
-    *("samples", "days", "every_days", "failures", "stop", "chamber_units"),
+    *_PLAN_COLUMNS,
     *("demonstrated_reliability", "producer_risk", "consumer_risk", "days_to_detect"),
-    *("shift_mean_days", "shift_90_days", "p_found_by_test", "false_alarms"),
-    *("sample_cost", "false_alarm_cost", "shift_cost", "total"),
+    *("shift_mean_days", "shift_90_days", "p_found_by_test"),
+    *_COST_COLUMNS,
 )
 
 
@@ -43,6 +45,7 @@ class ExpectedCost:
 
     @property
     def total(self) -> float:
+        """The sum of the three costs."""
         return self.sample_cost + self.false_alarm_cost + self.shift_cost
 
 
@@ -67,8 +70,8 @@ def _unwatched(line: Line) -> float:
 
 def _integrated(plan: Plan, line: Line) -> tuple[float, float, float]:
     cadence = Cadence(line, plan.every_days)
-    base, rise, lifetimes, shape = line.shift._draws(plan.lifetimes, plan.shape)
-    test = plan.samples, plan.days, plan.failures, [base, rise, lifetimes / plan.days, shape]
+    draws = line.shift._draws(plan.lifetimes, plan.shape).per_day(plan.days)
+    test = plan.samples, plan.days, plan.failures, draws
     return float(plan.samples * cadence.starts.size), cadence.false_alarms(*test), cadence.shift_cost(*test)
 
 
@@ -102,7 +105,7 @@ def compare(plans: Mapping[str, Plan] | Iterable[Plan], line: Line, confidence: 
 
 def _per_round(plan: Plan, line: Line, confidence: float) -> dict[str, object]:
     mean_days, settled = mean_days_to_detect(plan, line.shift.shifted)
-    return {name: getattr(plan, name) for name in COLUMNS[:6]} | {
+    return {name: getattr(plan, name) for name in _PLAN_COLUMNS} | {
         "demonstrated_reliability": 1 - plan.detectable_rate(confidence),
         "producer_risk": plan.producer_risk(line.shift.acceptable),
         "consumer_risk": plan.consumer_risk(line.shift.shifted),
@@ -112,7 +115,7 @@ def _per_round(plan: Plan, line: Line, confidence: float) -> dict[str, object]:
 
 def _per_run(plan: Plan | None, line: Line) -> dict[str, object]:
     cost, detection = expected_cost(plan, line), time_to_detect(plan, line.shift, line.schedule)
-    return {name: getattr(cost, name) for name in COLUMNS[-5:]} | {
+    return {name: getattr(cost, name) for name in _COST_COLUMNS} | {
         "shift_mean_days": detection.mean_days,
         "shift_90_days": detection.quantile(0.9),
         "p_found_by_test": detection.p_by_test,

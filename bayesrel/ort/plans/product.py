@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
 from bayesrel.errors import BayesrelWarning, DataError, emit
 from bayesrel.laws.acceleration import arrhenius_factor
 from bayesrel.models.priors import POSITIVE, REAL, UNIT
-from bayesrel.ort import life_fit
-from bayesrel.ort.checks import positive, settle
-from bayesrel.ort.plan import Plan
-from bayesrel.ort.uncertain import Uncertain, cautions, checked, distinct, spread, transformed
+from bayesrel.ort.basics.checks import positive, settle
+from bayesrel.ort.basics.uncertain import Draws, Given, Uncertain, cautions, checked, distinct, spread, transformed
+from bayesrel.ort.plans.fits import FitOfLife, Stresses
+from bayesrel.ort.plans.life_fit import TEMPERATURE, DemonstratedRate, Source, StressEffect
+from bayesrel.ort.plans.plan import Plan
 from bayesrel.validation import check_number
 
 _AGREEMENT = 0.02
@@ -33,6 +33,7 @@ class Product:
     acceleration_factor: Uncertain = None  # type: ignore[assignment]
     test_days_per_life: Uncertain | None = None
     failure_rate: Uncertain | None = None
+    stress_effects: tuple[StressEffect, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         life_days = positive("life_days", self.life_days)
@@ -44,68 +45,96 @@ class Product:
         ):
             if (value := getattr(self, name)) is not None:
                 settle(self, **{name: checked(name, value, domain)})
-        factor, days = self.acceleration_factor, self.test_days_per_life
-        if days is None and factor is None:
-            raise DataError("Give acceleration_factor or test_days_per_life. Without acceleration the factor is 1.")
-        if days is not None and factor is None:
-            settle(self, acceleration_factor=transformed(days, lambda d: life_days / d))
-        elif days is not None and not (isinstance(days, float) and isinstance(factor, float)):
+        self._settle_pace()
+        emit(self.warnings)
+
+    def _settle_pace(self) -> None:
+        life_days, factor, days = self.life_days, self.acceleration_factor, self.test_days_per_life
+        if days is None:
+            if factor is None:
+                raise DataError("Give acceleration_factor or test_days_per_life. Without acceleration the factor is 1.")
+        elif factor is None:
+            settle(self, acceleration_factor=transformed(days, lambda each: life_days / each))
+        elif not (isinstance(days, float) and isinstance(factor, float)):
             raise DataError("Give only one of acceleration_factor and test_days_per_life when either is uncertain.")
-        elif isinstance(days, float) and isinstance(factor, float) and abs(factor * days / life_days - 1) > _AGREEMENT:
+        elif abs(factor * days / life_days - 1) > _AGREEMENT:
             raise DataError(
                 f"acceleration_factor and test_days_per_life contradict each other: at a factor of {factor:g}, "
                 f"{life_days:g} days of life take {life_days / factor:.3g} days on test, and {days:g} days would be a "
                 f"factor of {life_days / days:.3g}. Keep the one that you measured."
             )
-        emit(self.warnings)
 
     @classmethod
     def from_arrhenius(
         cls,
         life_days: float,
         *,
-        Ea: Any,
+        Ea: Given,
         use_temp_c: float,
         test_temp_c: float,
-        shape: Any,
-        failure_rate: Any = None,
+        shape: Given,
+        failure_rate: Given | None = None,
     ) -> Product:
         """A product whose test is accelerated by heat. `Ea`, in eV, is a number, a `Prior` or draws."""
-        temps_c = check_number("test_temp_c", test_temp_c), check_number("use_temp_c", use_temp_c)
-        factor = transformed(checked("Ea", Ea, REAL), lambda eV: arrhenius_factor(eV, *temps_c), REAL)
-        return cls(life_days, shape=shape, acceleration_factor=factor, failure_rate=failure_rate)
+        test_c, use_c = check_number("test_temp_c", test_temp_c), check_number("use_temp_c", use_temp_c)
+        factor = transformed(checked("Ea", Ea, REAL), lambda eV: arrhenius_factor(eV, test_c, use_c), REAL)
+        return cls(
+            life_days,
+            shape=checked("shape", shape, POSITIVE),
+            acceleration_factor=factor,
+            failure_rate=None if failure_rate is None else checked("failure_rate", failure_rate, UNIT),
+            stress_effects=(StressEffect(TEMPERATURE, use_c, test_c, factor),),
+        )
 
     @classmethod
     def from_fit(
         cls,
-        fit: Any,
+        fit: FitOfLife,
         life_days: float,
         *,
         test_temp_c: float | None = None,
+        test_stresses: Stresses | None = None,
         use_per_day: float | None = None,
         test_per_day: float | None = None,
-        shape: Any = None,
-        acceleration_factor: Any = None,
-        failure_rate: Any = None,
+        shape: Given | None = None,
+        acceleration_factor: Given | None = None,
+        failure_rate: Given | None = None,
     ) -> Product:
         """Take from a life fit, with its draws paired, each of the last three that is not given.
 
         `use_per_day` and `test_per_day` are the fit's time that a day brings in the field and on test. For a fit
         in hours both default to 24. A given `acceleration_factor` is in calendar days, as in `Product` itself.
         """
-        source = life_fit.Source(fit, positive("life_days", life_days), use_per_day, test_per_day)
-        if acceleration_factor is not None and (test_temp_c is not None or test_per_day is not None):
-            raise DataError("A given acceleration_factor leaves no use for test_temp_c or test_per_day. Give one way.")
-        return cls(
-            life_days,
-            shape=source.shape() if shape is None else shape,
-            acceleration_factor=source.factor(test_temp_c) if acceleration_factor is None else acceleration_factor,
-            failure_rate=source.failure_rate() if failure_rate is None else failure_rate,
-        )
+        source = Source(fit, positive("life_days", life_days), use_per_day, test_per_day)
+        if acceleration_factor is not None and (test_temp_c, test_stresses, test_per_day) != (None, None, None):
+            raise DataError(
+                "A given acceleration_factor leaves no use for test_temp_c, test_stresses or test_per_day. "
+                "Give one way."
+            )
+        shapes = source.shape() if shape is None else checked("shape", shape, POSITIVE)
+        factor: Uncertain
+        if acceleration_factor is None:
+            factor, effects = source.pace(test_temp_c, test_stresses)
+        else:
+            factor, effects = checked("acceleration_factor", acceleration_factor, POSITIVE), ()
+        rate = source.failure_rate(shapes) if failure_rate is None else checked("failure_rate", failure_rate, UNIT)
+        return cls(life_days, shape=shapes, acceleration_factor=factor, failure_rate=rate, stress_effects=effects)
 
     @property
     def warnings(self) -> tuple[BayesrelWarning, ...]:
+        """Those of the fit or the priors behind this product. They stay with every result."""
         return distinct(cautions(POSITIVE, self.shape, self.acceleration_factor), cautions(UNIT, self.failure_rate))
+
+    @property
+    def fit_warnings(self) -> tuple[BayesrelWarning, ...]:
+        """Those of `warnings` that came with draws from a fit."""
+        quantities = self.shape, self.acceleration_factor, self.failure_rate
+        return distinct(*(quantity.warnings for quantity in quantities if isinstance(quantity, Draws)))
+
+    @property
+    def is_only_bounded(self) -> bool:
+        """Whether `failure_rate` is what a life test without failures demonstrates, and so no estimate."""
+        return isinstance(self.failure_rate, DemonstratedRate)
 
     def lifetimes(self, days: float) -> Uncertain:
         """The field lifetimes that a test of this many days covers."""

@@ -2,33 +2,36 @@
 
 from __future__ import annotations
 
-import importlib
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from bayesrel import later
 from bayesrel.data.io.toml import read_toml
 from bayesrel.errors import DataError
 from bayesrel.families.catalogue import find_file
 from bayesrel.files import PathLike
 from bayesrel.models.priors import Prior
-from bayesrel.ort.checks import acceptable_rate, positive, probability
-from bayesrel.ort.line import Line, Shift
-from bayesrel.ort.optimum import MOST_CHOICES, search
-from bayesrel.ort.pipeline import Pipeline, Stage
-from bayesrel.ort.plan import Plan
-from bayesrel.ort.posterior import Disposition, RoundPosterior, after_round
-from bayesrel.ort.product import Product
-from bayesrel.ort.schedule import Schedule
-from bayesrel.ort.study import BEST_FOUND, Study
-from bayesrel.ort.tables import keyed, listed, placed
+from bayesrel.ort.basics.checks import acceptable_rate, placed, positive, probability
+from bayesrel.ort.basics.limits import MOST_CHOICES
+from bayesrel.ort.basics.uncertain import Uncertain
+from bayesrel.ort.plans.plan import Plan
+from bayesrel.ort.plans.product import Product
+from bayesrel.ort.pricing.optimum import search
+from bayesrel.ort.production.line import Line, Shift
+from bayesrel.ort.production.pipeline import Pipeline, Stage
+from bayesrel.ort.production.schedule import Schedule
+from bayesrel.ort.results.outcome import Disposition
+from bayesrel.ort.results.posterior import RoundPosterior, after_round
+from bayesrel.ort.studies.study import BEST_FOUND, Study
+from bayesrel.ort.studies.tables import Table, keyed, listed
 from bayesrel.validation import check_number
 
 _HEAT = "Ea use_temp_c test_temp_c"
+_TEST = "test_stresses use_per_day test_per_day"
 
 
-def read_study(path: PathLike) -> Study:
+def read_study(path: PathLike, *, progress: bool | None = None) -> Study:
     """Read an ORT file, or a ready one such as "ort-example"; compare its plans and search for the cheapest."""
     file = find_file(path)
     content = read_toml(file)
@@ -43,23 +46,23 @@ def read_study(path: PathLike) -> Study:
         result = None
         if "round" in content:
             with placed("[round]"):
-                result = _round(content["round"], plans, product, line, goal.get("acceptable"))
+                result = _round(content["round"], plans, product, line, goal["acceptable"])
         with placed("[search]"):
             choices = keyed(content.get("search", {}), "", "samples days failures every_days")
             choices = {name: _choices(name, values) for name, values in choices.items()}
             choices.setdefault("every_days", [plan.every_days for plan in plans.values()] or None)
-            found = search(product, line, **choices)
-        words: dict[str, Any] = {key: _text(key, content[key]) for key in ("title", "note") if key in content}
+            found = search(product, line, **choices, progress=progress)
+        words: Table = {key: _text(key, content[key]) for key in ("title", "note") if key in content}
         return Study(product, line, plans, search=found, confidence=confidence, last_round=result, **goal, **words)
 
 
-def _text(name: str, value: Any) -> str:
+def _text(name: str, value: object) -> str:
     if not isinstance(value, str) or not value.strip():
         raise DataError(f"{name} must be text in quotes, not {value!r}.")
     return value
 
 
-def _with_priors(table: dict[str, Any], names: str) -> dict[str, Any]:
+def _with_priors(table: Table, names: str) -> Table:
     for name in names.split():
         if isinstance(table.get(name), dict):
             with placed(name):
@@ -67,15 +70,14 @@ def _with_priors(table: dict[str, Any], names: str) -> dict[str, Any]:
     return table
 
 
-def _product(given: Any, folder: Path) -> Product:
+def _product(given: object, folder: Path) -> Product:
     pace = "acceleration_factor test_days_per_life"
-    table = keyed(given, "life_days", f"shape failure_rate {pace} {_HEAT} fit use_per_day test_per_day")
+    table = keyed(given, "life_days", f"shape failure_rate {pace} {_HEAT} fit {_TEST}")
     table = _with_priors(table, f"shape failure_rate Ea {pace}")
     if "fit" in table:
         with placed("with a fit"):
-            keyed(table, "life_days fit", "test_temp_c use_per_day test_per_day shape acceleration_factor failure_rate")
-        load = importlib.import_module("bayesrel.workflows.store").load
-        return Product.from_fit(load(folder / _text("fit", table.pop("fit"))), **table)
+            keyed(table, "life_days fit", f"test_temp_c {_TEST} shape acceleration_factor failure_rate")
+        return Product.from_fit(later.store.load(folder / _text("fit", table.pop("fit"))), **table)
     if any(key in table for key in _HEAT.split()):
         with placed("with an activation energy"):
             keyed(table, f"life_days shape {_HEAT}", "failure_rate")
@@ -83,7 +85,7 @@ def _product(given: Any, folder: Path) -> Product:
     return Product(**keyed(table, "life_days shape", f"{pace} failure_rate"))
 
 
-def _schedule(given: Any) -> Schedule:
+def _schedule(given: object) -> Schedule:
     table = keyed(given, "", "units_per_day days periods")
     if "periods" not in table:
         return Schedule(**keyed(table, "units_per_day", "days"))
@@ -94,7 +96,7 @@ def _schedule(given: Any) -> Schedule:
     return Schedule.from_periods([(period["days"], period["units_per_day"]) for period in periods])
 
 
-def _line(content: dict[str, Any], product: Product) -> tuple[Line, float]:
+def _line(content: Table, product: Product) -> tuple[Line, float]:
     with placed("[production]"):
         schedule = _schedule(content["production"])
     stages = []
@@ -118,13 +120,13 @@ def _line(content: dict[str, Any], product: Product) -> tuple[Line, float]:
     return line, confidence
 
 
-def _belief(product: Product) -> Any:
+def _belief(product: Product) -> Uncertain:
     if product.failure_rate is None:
         raise DataError("this needs a belief about the present failure rate. Give failure_rate or fit in [product].")
     return product.failure_rate
 
 
-def _plans(content: dict[str, Any], product: Product, line: Line) -> dict[str, Plan]:
+def _plans(content: Table, product: Product, line: Line) -> dict[str, Plan]:
     plans: dict[str, Plan] = {}
     for place, given in listed(content, "plan"):
         with placed(place):
@@ -138,7 +140,7 @@ def _plans(content: dict[str, Any], product: Product, line: Line) -> dict[str, P
     return plans
 
 
-def _goal(content: dict[str, Any], product: Product, line: Line) -> dict[str, Any]:
+def _goal(content: Table, product: Product, line: Line) -> Table:
     table = keyed(content.get("assurance", {}), "", "acceptable risk")
     if "assurance" not in content and "round" not in content:
         return {}
@@ -151,24 +153,25 @@ def _goal(content: dict[str, Any], product: Product, line: Line) -> dict[str, An
 
 
 def _round(
-    given: Any, plans: dict[str, Plan], product: Product, line: Line, acceptable: Any
+    given: object, plans: dict[str, Plan], product: Product, line: Line, acceptable: float
 ) -> tuple[RoundPosterior, Disposition]:
-    table = keyed(given, "plan units", "failed failure_days days cost_per_hold")
+    table = keyed(given, "plan units", "failed failure_days days cost_per_hold shift_chance")
     name = _text("plan", table.pop("plan"))
     if name not in plans:
         raise DataError(f"there is no [[plan]] named {name!r}. The plans: {', '.join(plans) or 'none'}.")
     units, hold = table.pop("units"), table.pop("cost_per_hold", line.cost_per_false_alarm)
-    posterior = after_round(plans[name], _belief(product), **table)
+    steady = line.shift.acceptable if product.failure_rate is None else product.failure_rate
+    posterior = after_round(plans[name], steady, line=line, name=name, **table)
     return posterior, posterior.ship_or_hold(line.pipeline, units=units, cost_per_hold=hold, acceptable=acceptable)
 
 
-def _choices(name: str, values: Any) -> Any:
+def _choices(name: str, values: object) -> object:
     if not isinstance(values, dict):
         return values
     with placed(name):
         table = keyed(values, "from to", "step")
         low, step = check_number("from", table["from"], 0), positive("step", table.get("step", 1))
-        count = int((check_number("to", table["to"], low) - low) / step + 1e-9) + 1
-        if count > MOST_CHOICES:
-            raise DataError(f"this range has {count:,} values, and the most is {MOST_CHOICES:,}. Raise step.")
-    return [round(low + i * step, 9) for i in range(count)]
+        steps = (check_number("to", table["to"], low) - low) / step + 1e-9
+        if steps >= MOST_CHOICES:
+            raise DataError(f"this range has over {MOST_CHOICES:,} values, which is the most. Raise step.")
+    return [round(low + i * step, 9) for i in range(int(steps) + 1)]

@@ -6,15 +6,19 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, emit, warning_from
-from bayesrel.laws.arrays import Floats
+from bayesrel.laws.arrays import Floats, Tensor
 from bayesrel.models.priors import POSITIVE, REAL, UNIT, Domain, Prior
-from bayesrel.ort.checks import numbers
+from bayesrel.ort.basics.checks import numbers
 from bayesrel.validation import check_number
+
+if TYPE_CHECKING:
+    from xarray import DataArray
 
 PRIOR_POINTS = 2048
 _REFUSED_OUTSIDE, _NOTED_OUTSIDE = 0.1, 0.01
@@ -31,17 +35,17 @@ _ROLES = {
 class Draws:
     """Equally likely values of one quantity. Draws that meet in a calculation are paired by position."""
 
-    def __init__(self, values: Any, warnings: Iterable[BayesrelWarning] = ()) -> None:
-        if hasattr(values, "dims") and "draw" in values.dims:
+    def __init__(self, values: ArrayLike, warnings: Iterable[BayesrelWarning] = ()) -> None:
+        warnings = tuple(warnings)
+        if _is_labelled(values):
             extra = [str(dim) for dim in values.dims if dim not in ("chain", "draw")]
             if extra:
                 raise DataError(f"These draws also vary by {', '.join(extra)}. Select one with .sel().")
+            warnings = warnings or _noted_warnings(values)
             values = values.transpose(..., "draw")
-            noted = (line.partition(": ") for line in values.attrs.get("warnings", "").splitlines())
-            warnings = tuple(warnings) or [warning_from({"type": kind, "message": text}) for kind, _, text in noted]
-        self.values = numbers("Draws", values).ravel()
+        self.values = numbers("Draws", values, low=-math.inf).ravel()
         self.values.flags.writeable = False
-        self.warnings = tuple(warnings)
+        self.warnings = warnings
         if not self.values.size:
             raise DataError("Draws needs at least one value.")
 
@@ -49,12 +53,21 @@ class Draws:
         return f"<{self.values.size} draws, median {np.median(self.values):.4g}>"
 
 
+def _noted_warnings(values: DataArray) -> tuple[BayesrelWarning, ...]:
+    """A fit's predictions carry its warnings as lines of text."""
+    found = []
+    for line in values.attrs.get("warnings", "").splitlines():
+        kind, _, message = line.partition(": ")
+        found.append(warning_from({"type": kind, "message": message}))
+    return tuple(found)
+
+
 @dataclass(frozen=True, repr=False)
 class Transformed:
     """A function of a prior. It stays undrawn, so that it can meet any number of draws."""
 
     source: Prior | Transformed
-    function: Callable[[Any], Any]
+    function: Callable[[Tensor], Tensor]
     domain: Domain
 
     def __repr__(self) -> str:
@@ -62,13 +75,19 @@ class Transformed:
 
 
 Uncertain = float | Prior | Draws | Transformed
+Given: TypeAlias = "Uncertain | DataArray"  # as a user may give it; `checked` makes it an `Uncertain`
+
+
+def _is_labelled(value: object) -> TypeGuard[DataArray]:
+    """Whether it is a DataArray of draws. Importing xarray to ask would slow every command."""
+    return "draw" in getattr(value, "dims", ())
 
 
 def is_uncertain(value: object) -> bool:
-    return isinstance(value, Prior | Draws | Transformed) or "draw" in getattr(value, "dims", ())
+    return isinstance(value, Prior | Draws | Transformed) or _is_labelled(value)
 
 
-def checked(name: str, value: Any, domain: Domain) -> Uncertain:
+def checked(name: str, value: object, domain: Domain) -> Uncertain:
     """`value` as an uncertain quantity within `domain`."""
     if isinstance(value, Transformed):
         return value
@@ -81,14 +100,15 @@ def checked(name: str, value: Any, domain: Domain) -> Uncertain:
         return value
     if isinstance(value, Prior):
         value = value.kwargs["value"]
-    if not is_uncertain(value):
-        if isinstance(value, list | tuple) or np.ndim(value):
-            raise DataError(f"{name} must be a number, a Prior or draws. If these values are draws, use ort.Draws().")
-        return check_number(name, value, *domain, strict=domain == POSITIVE)
-    draws = value if isinstance(value, Draws) else Draws(value)
-    for extreme in (draws.values.min(), draws.values.max()):
-        check_number(f"Each draw of {name}", float(extreme), *domain, strict=domain == POSITIVE)
-    return draws
+    if _is_labelled(value):
+        value = Draws(value)
+    if isinstance(value, Draws):
+        for extreme in (value.values.min(), value.values.max()):
+            check_number(f"Each draw of {name}", float(extreme), *domain, strict=domain == POSITIVE)
+        return value
+    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
+        raise DataError(f"{name} must be a number, a Prior or draws. If these values are draws, use ort.Draws().")
+    return check_number(name, value, *domain, strict=domain == POSITIVE)
 
 
 def _outside(prior: Prior, domain: Domain) -> float:
@@ -97,11 +117,13 @@ def _outside(prior: Prior, domain: Domain) -> float:
     return float(1 - np.diff(prior.cdf(np.array(domain)))[0])
 
 
-def transformed(value: Uncertain, function: Callable[[Any], Any], domain: Domain = POSITIVE) -> Uncertain:
+def transformed(value: Uncertain, function: Callable[[Tensor], Tensor], domain: Domain = POSITIVE) -> Uncertain:
     """`function` of a quantity that lies within `domain`."""
     if isinstance(value, Draws):
         return Draws(function(value.values), value.warnings)
-    return Transformed(value, function, domain) if isinstance(value, Prior | Transformed) else float(function(value))
+    if isinstance(value, Prior | Transformed):
+        return Transformed(value, function, domain)
+    return float(function(value))
 
 
 def aligned(**roles: Uncertain) -> list[Floats]:
@@ -149,7 +171,7 @@ def cautions(domain: Domain, *values: Uncertain | None) -> tuple[BayesrelWarning
     return distinct(found)
 
 
-def announced_rate(failure_rate: Any) -> Uncertain:
+def announced_rate(failure_rate: object) -> Uncertain:
     """A checked failure rate, its warnings raised: for results that are bare numbers and cannot carry them."""
     rate = checked("failure_rate", failure_rate, UNIT)
     emit(cautions(UNIT, rate))

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from itertools import islice
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesrel.errors import DataError
 from bayesrel.laws.arrays import Tensor
-from bayesrel.ort.checks import numbers, positive
-from bayesrel.ort.rounds import rounds_within
+from bayesrel.ort.basics.checks import numbers, positive
+from bayesrel.ort.basics.limits import LONGEST_DAYS, MOST_ROUNDS
+from bayesrel.ort.basics.rounds import rounds_within
 from bayesrel.validation import check_number
-
-LONGEST_DAYS = 36_500
-_MOST_ROUNDS = 5_000
 
 
 def _check_length(days: float) -> None:
@@ -29,7 +28,7 @@ class Schedule:
     The run starts on day 0 and ends with the last unit built.
     """
 
-    def __init__(self, units_per_day: Any, days: float | None = None) -> None:
+    def __init__(self, units_per_day: ArrayLike, days: float | None = None) -> None:
         rates = numbers("units_per_day", units_per_day)
         if rates.ndim > 1 or not rates.size:
             raise DataError("units_per_day must be a number or a flat list with one output for each day.")
@@ -46,7 +45,9 @@ class Schedule:
     @classmethod
     def from_periods(cls, periods: Iterable[tuple[float, float]]) -> Schedule:
         """A run from (days, units_per_day) for each of its periods in turn."""
-        listed = list(periods)
+        listed = list(islice(periods, LONGEST_DAYS + 1))
+        if len(listed) > LONGEST_DAYS:
+            raise DataError(f"A schedule may have up to {LONGEST_DAYS:,} periods. Join those of equal output.")
         if not listed or not all(isinstance(period, tuple | list) and len(period) == 2 for period in listed):
             raise DataError(f"periods must be a list of (days, units_per_day) pairs, not {listed!r}.")
         lengths = [positive("A period's days", days) for days, _ in listed]
@@ -83,8 +84,8 @@ class Schedule:
         return np.interp(day, self._edges, self._built)
 
     def _round_starts(self, every_days: float) -> Tensor:
-        if self.days > _MOST_ROUNDS * every_days:
-            raise DataError(f"every_days = {every_days:g} makes over {_MOST_ROUNDS:,} rounds in the run. Raise it.")
+        if self.days > MOST_ROUNDS * every_days:
+            raise DataError(f"every_days = {every_days:g} makes over {MOST_ROUNDS:,} rounds in the run. Raise it.")
         return np.arange(rounds_within(self.days, every_days), dtype=float) * every_days
 
     def _period(self, day: Tensor) -> Tensor:

@@ -3,17 +3,38 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, emit
 from bayesrel.laws.arrays import Floats, Tensor
 from bayesrel.models.priors import UNIT
-from bayesrel.ort.checks import acceptable_rate, settle
-from bayesrel.ort.pipeline import Pipeline
-from bayesrel.ort.schedule import LONGEST_DAYS, Schedule
-from bayesrel.ort.uncertain import Uncertain, aligned, cautions, checked
-from bayesrel.validation import check_count, check_number
+from bayesrel.ort.basics.checks import acceptable_rate, duration, settle, unit_count
+from bayesrel.ort.basics.uncertain import Uncertain, aligned, cautions, checked
+from bayesrel.ort.production.pipeline import Pipeline
+from bayesrel.ort.production.schedule import Schedule
+from bayesrel.validation import check_number
+
+
+class Scenarios(NamedTuple):
+    """Equally likely rows of all that is uncertain about a run."""
+
+    base: Floats  # the failure rate before a shift
+    rise: Floats  # what a shift adds to it
+    lifetimes: Floats  # that the test covers
+    shape: Floats
+
+    @property
+    def size(self) -> int:
+        return self.base.size
+
+    def take(self, rows: slice | Tensor) -> Scenarios:
+        return Scenarios(*(column[rows] for column in self))
+
+    def per_day(self, days: float) -> Scenarios:
+        """With the lifetimes of one day of a test that lasts `days`."""
+        return self._replace(lifetimes=self.lifetimes / days)
 
 
 @dataclass(frozen=True)
@@ -40,8 +61,7 @@ class Shift:
         if self.chance is not None:
             settle(self, chance=check_number("chance", self.chance, 0, 1))
         if self.field_delay_days is not None:
-            delay_days = check_number("field_delay_days", self.field_delay_days, 0, LONGEST_DAYS, strict=True)
-            settle(self, field_delay_days=delay_days)
+            settle(self, field_delay_days=duration("field_delay_days", self.field_delay_days))
         if isinstance(self.acceptable, float):
             acceptable_rate(self.acceptable)
         if self.shifted == 1:
@@ -65,15 +85,14 @@ class Shift:
         )
         return (*found, PriorWarning(message))
 
-    def _draws(self, lifetimes: Uncertain, shape: Uncertain) -> list[Floats]:
-        """The acceptable rate, its rise, the lifetimes and the shape, paired."""
+    def _draws(self, lifetimes: Uncertain, shape: Uncertain) -> Scenarios:
         base, shifted, *test = aligned(
             failure_rate=self.acceptable, shifted=self.shifted, lifetimes=lifetimes, shape=shape
         )
-        return [base, np.maximum(shifted - base, 0), *test]
+        return Scenarios(base, np.maximum(shifted - base, 0), *test)
 
     def _mean_rise(self) -> float:
-        return float(self._draws(1.0, 1.0)[1].mean())
+        return float(self._draws(1.0, 1.0).rise.mean())
 
     def _progress(self, days_since: Tensor) -> Tensor:
         """The share of the rise in a unit built this long after the shift began."""
@@ -100,7 +119,7 @@ class Line:
                 raise DataError(f"Plans cannot be priced without the shift's {name}. Give Shift(..., {name}=...).")
         settle(
             self,
-            capacity=check_count("capacity", self.capacity, 1),
+            capacity=unit_count("capacity", self.capacity, 1),
             cost_per_sample=check_number("cost_per_sample", self.cost_per_sample, 0),
             cost_per_false_alarm=check_number("cost_per_false_alarm", self.cost_per_false_alarm, 0),
         )

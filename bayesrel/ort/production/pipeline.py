@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesrel.errors import DataError
 from bayesrel.laws.arrays import Floats, Tensor
-from bayesrel.ort.belief import Belief
-from bayesrel.ort.checks import numbers, plain, positive, settle
-from bayesrel.ort.schedule import Schedule
-from bayesrel.ort.uncertain import announced_rate, is_uncertain
+from bayesrel.ort.basics.belief import Belief
+from bayesrel.ort.basics.checks import FloatOrArray, numbers, plain, positive, settle
+from bayesrel.ort.basics.uncertain import Given, announced_rate, is_uncertain
+from bayesrel.ort.production.schedule import Schedule
 from bayesrel.validation import check_number
 
 if TYPE_CHECKING:
@@ -65,18 +66,18 @@ class Pipeline:
         if self.units_per_day is not None:
             settle(self, units_per_day=positive("units_per_day", self.units_per_day))
 
-    def cost(self, units: Any, failure_rate: Any) -> Any:
+    def cost(self, units: ArrayLike, failure_rate: Given | ArrayLike) -> FloatOrArray:
         """What the failures among the newest `units` cost, each at the stage that it has reached."""
         return plain(self._filled(numbers("units", units)) @ self._costs * _mean_rate(failure_rate))
 
-    def by_stage(self, units: float, failure_rate: Any) -> pd.DataFrame:
+    def by_stage(self, units: float, failure_rate: Given) -> pd.DataFrame:
         """`units` exposed, `failures` among them and their `cost`, for each stage."""
         return self._table(self._filled(np.array([check_number("units", units, 0)])), failure_rate).set_index("stage")
 
     def by_day(
         self,
-        days: Any,
-        failure_rate: Any,
+        days: ArrayLike,
+        failure_rate: Given,
         schedule: Schedule | None = None,
         *,
         shift_day: float = 0,
@@ -132,9 +133,10 @@ class Pipeline:
                 f"The units overflow the last stage, {self.stages[-1].name!r}. Give it no units or days, or add a "
                 "stage after it."
             )
-        return -np.diff(np.stack(beyond, axis=-1), axis=-1) + 0.0
+        passed = np.stack(beyond, axis=-1)
+        return passed[..., :-1] - passed[..., 1:]
 
-    def _table(self, filled: Floats, failure_rate: Any) -> pd.DataFrame:
+    def _table(self, filled: Floats, failure_rate: Given) -> pd.DataFrame:
         import pandas as pd
 
         if np.ndim(rate := _mean_rate(failure_rate)):
@@ -147,7 +149,7 @@ class Pipeline:
         )
 
 
-def _mean_rate(failure_rate: Any) -> Any:
+def _mean_rate(failure_rate: Given | ArrayLike) -> FloatOrArray:
     if not is_uncertain(failure_rate):
         return numbers("failure_rate", failure_rate, 1)
     belief = Belief.of(announced_rate(failure_rate), 1.0, 1.0)

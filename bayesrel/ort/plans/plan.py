@@ -3,22 +3,38 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesrel.errors import BayesrelWarning, DataError, PriorWarning, emit
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.priors import POSITIVE, Prior
-from bayesrel.ort import rounds
-from bayesrel.ort.belief import Belief
-from bayesrel.ort.checks import numbers, plain, positive, probability, round_size, settle
-from bayesrel.ort.uncertain import Uncertain, aligned, announced_rate, cautions, checked, is_uncertain
-from bayesrel.ort.waiting import mean_wait_days
-from bayesrel.validation import check_choice, check_count
+from bayesrel.ort.basics import rounds
+from bayesrel.ort.basics.belief import Belief
+from bayesrel.ort.basics.checks import (
+    FloatOrArray,
+    duration,
+    numbers,
+    plain,
+    positive,
+    probability,
+    round_size,
+    settle,
+    unit_count,
+)
+from bayesrel.ort.basics.limits import MOST_RATES_BY_DRAWS, MOST_ROUNDS, MOST_WAITS
+from bayesrel.ort.basics.numerics import chunks
+from bayesrel.ort.basics.uncertain import Given, Uncertain, aligned, announced_rate, cautions, checked, is_uncertain
+from bayesrel.ort.plans.waiting import mean_wait_days
+from bayesrel.validation import check_choice
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# A mean is settled when this tail of the draws makes up no more than this share of it.
+_TAIL, _SETTLED_SHARE = 0.005, 0.05
 
 
 @dataclass(frozen=True)
@@ -48,11 +64,16 @@ class Plan:
             self,
             samples=samples,
             failures=failures,
-            days=positive("days", self.days),
+            days=duration("days", self.days),
             every_days=positive("every_days", self.every_days),
             lifetimes=checked("lifetimes", self.lifetimes, POSITIVE),
             shape=checked("shape", self.shape, POSITIVE),
         )
+        if self.days > MOST_ROUNDS * self.every_days:
+            raise DataError(
+                f"A round of {self.days:g} days every {self.every_days:g} days puts over {MOST_ROUNDS:,} rounds in the "
+                "chamber at once. Raise every_days."
+            )
         if self.stop == "failures" and self.overlap > 1:
             raise DataError(
                 f"Rounds that stop at a failure count run one at a time, but days ({self.days:g}) is above "
@@ -77,29 +98,37 @@ class Plan:
 
     def check_capacity(self, capacity: int) -> None:
         """Raise an error unless a chamber of `capacity` units holds this plan."""
-        capacity = check_count("capacity", capacity, 1)
+        capacity = unit_count("capacity", capacity, 1)
         if self.chamber_units > capacity:
             why = f" ({self.overlap} overlapping rounds of {self.samples})" if self.overlap > 1 else ""
             most = capacity // self.overlap
-            ways = [f"cut samples to {most}"] * (most > 0) + ["space the rounds further apart"] * (self.overlap > 1)
+            ways = ["Raise the capacity"]
+            if most > 0:
+                ways.append(f"cut samples to {most}")
+            if self.overlap > 1:
+                ways.append("space the rounds further apart")
             raise DataError(
                 f"The plan of {self} needs room for {self.chamber_units} units{why}, but the capacity is {capacity}. "
-                f"Raise the capacity, or {', or '.join(ways)}."
+                f"{', or '.join(ways)}."
             )
 
-    def alarm_probability(self, failure_rate: Any) -> Any:
+    def alarm_probability(self, failure_rate: Given | ArrayLike) -> FloatOrArray:
         """The chance that one round raises an alarm. A list of rates gives an array; a `Prior` or draws, the mean."""
         if is_uncertain(failure_rate):
             belief = Belief.of(announced_rate(failure_rate), self.lifetimes, self.shape)
             return float(belief.mass(rounds.p_alarm(self.samples, self.failures, belief.hazards)).sum())
-        hazards = rounds.hazard_of(numbers("failure_rate", failure_rate, 1))[..., None] * self._severities()
-        return plain(rounds.p_alarm(self.samples, self.failures, hazards).mean(axis=-1))
+        severities = self._severities()
+        rates = numbers("failure_rate", failure_rate, 1, most=MOST_RATES_BY_DRAWS // max(severities.size, 100))
+        hazards, chances = rounds.hazard_of(rates.ravel()), np.empty(rates.size)
+        for rows in chunks(rates.size, severities.size):
+            chances[rows] = rounds.p_alarm(self.samples, self.failures, hazards[rows, None] * severities).mean(axis=1)
+        return plain(chances.reshape(rates.shape))
 
-    def producer_risk(self, acceptable: Any) -> Any:
+    def producer_risk(self, acceptable: Given | ArrayLike) -> FloatOrArray:
         """The chance that one round raises an alarm at the acceptable failure rate."""
         return self.alarm_probability(acceptable)
 
-    def consumer_risk(self, shifted: Any) -> Any:
+    def consumer_risk(self, shifted: Given | ArrayLike) -> FloatOrArray:
         """The chance that one round passes at the shifted failure rate."""
         return 1 - self.alarm_probability(shifted)
 
@@ -115,7 +144,7 @@ class Plan:
             low, high = (low, middle) if enough else (middle, high)
         return float(rounds.failing_at(np.exp(high)))
 
-    def operating_characteristic(self, failure_rates: Any = None) -> pd.DataFrame:
+    def operating_characteristic(self, failure_rates: ArrayLike | None = None) -> pd.DataFrame:
         """`p_pass` and `p_alarm` of one round by `failure_rate`: by default from 0 to where 99% of rounds alarm."""
         import pandas as pd
 
@@ -124,10 +153,13 @@ class Plan:
         alarm = self.alarm_probability(rates)
         return pd.DataFrame({"p_pass": 1 - alarm, "p_alarm": alarm}, index=pd.Index(rates, name="failure_rate"))
 
-    def days_to_detect(self, failure_rate: Any) -> Any:
+    def days_to_detect(self, failure_rate: Given | ArrayLike) -> FloatOrArray:
         """The mean days to an alarm from a shift at the start of a round, counting a failure when it happens."""
-        if not is_uncertain(failure_rate) and np.ndim(rates := numbers("failure_rate", failure_rate, 1)):
-            return np.reshape([self.days_to_detect(rate) for rate in rates.ravel()], rates.shape)
+        if not is_uncertain(failure_rate):
+            most = max(1, MOST_WAITS // max(self._severities().size * self.overlap, 100))
+            rates = numbers("failure_rate", failure_rate, 1, most=most)
+            if rates.ndim:
+                return np.reshape([self.days_to_detect(rate) for rate in rates.ravel()], rates.shape)
         mean_days, settled = mean_days_to_detect(self, announced_rate(failure_rate))
         if not settled:
             message = (
@@ -152,9 +184,14 @@ class Plan:
 def mean_days_to_detect(plan: Plan, failure_rate: Uncertain) -> tuple[float, bool]:
     """The mean over the draws, and whether it is settled: with a heavy tail the true mean may be infinite."""
     draws = aligned(failure_rate=failure_rate, lifetimes=plan.lifetimes, shape=plan.shape)
+    if draws[0].size * plan.overlap > MOST_WAITS:
+        raise DataError(
+            f"The days to detect cannot be averaged over {draws[0].size:,} draws with {plan.overlap:,} rounds in the "
+            f"chamber: their product may be up to {MOST_WAITS:,}. Give fewer draws, or raise every_days."
+        )
     waits = np.sort(mean_wait_days(plan, *draws))
-    tail = waits[waits.size - waits.size // 200 :]
-    return float(waits.mean()), bool(tail.sum() <= 0.05 * waits.sum())
+    longest = waits[waits.size - int(waits.size * _TAIL) :]
+    return float(waits.mean()), bool(longest.sum() <= _SETTLED_SHARE * waits.sum())
 
 
 def counted(number: float, noun: str) -> str:

@@ -6,12 +6,11 @@ import math
 from collections.abc import Iterable, Mapping
 
 from bayesrel.errors import DataError
-from bayesrel.ort import rounds
-from bayesrel.ort.checks import positive, probability, round_size
-from bayesrel.ort.numerics import first_count
-from bayesrel.validation import check_count
+from bayesrel.ort.basics import rounds
+from bayesrel.ort.basics.checks import positive, probability, round_size, unit_count
+from bayesrel.ort.basics.limits import MOST_UNITS
+from bayesrel.ort.basics.numerics import first_count
 
-_MOST_SAMPLES = 10**12
 _ROUNDING = 1e-10
 
 
@@ -31,12 +30,12 @@ def sample_size(
     reliability: float, confidence: float, lifetimes: float = 1, shape: float = 1, failures: int = 0
 ) -> int:
     """The fewest samples that show `reliability` over one field lifetime, if at most `failures` of them fail."""
-    hazard, allowed = _hazard(reliability, lifetimes, shape), check_count("failures", failures)
+    hazard, allowed = _hazard(reliability, lifetimes, shape), unit_count("failures", failures)
     needed = probability("confidence", confidence)
     needed -= _ROUNDING * min(needed, 1 - needed)
-    found = first_count(lambda n: rounds.p_alarm(n, allowed, hazard) >= needed, allowed + 1, _MOST_SAMPLES)
+    found = first_count(lambda n: rounds.p_alarm(n, allowed, hazard) >= needed, allowed + 1, MOST_UNITS)
     if found is None:
-        raise DataError(f"This test needs more than {_MOST_SAMPLES:,} samples. Raise lifetimes or lower reliability.")
+        raise DataError(f"This test needs more than {MOST_UNITS:,} samples. Raise lifetimes or lower reliability.")
     return found
 
 

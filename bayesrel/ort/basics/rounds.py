@@ -49,10 +49,14 @@ def p_pass(samples: int, failures: int, hazard: Tensor) -> Tensor:
         return special.betainc(samples - failures, failures + 1, np.exp(-hazard))
     # The search spends its time here, and the binomial sum is several times as fast as the incomplete beta.
     hazard = np.minimum(hazard, _CERTAIN_HAZARD)
-    odds, series = np.expm1(hazard), float(math.comb(samples, failures))
-    for count in range(failures - 1, -1, -1):
-        series = series * odds + float(math.comb(samples, count))
-    return np.minimum(series * np.exp(-samples * hazard), 1.0)
+    odds = np.expm1(hazard)
+    series = float(math.comb(samples, failures)) * odds
+    for count in range(failures - 1, 0, -1):
+        series += float(math.comb(samples, count))
+        series *= odds
+    series += 1
+    series *= np.exp(-samples * hazard)
+    return np.minimum(series, 1.0)
 
 
 def hazard_for_alarm(samples: int, failures: int, probability: float) -> float:

@@ -1,25 +1,17 @@
-"""A table of a TOML file that knows its place and its keys."""
+"""A table of a TOML file with its keys checked."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 from bayesrel.errors import DataError
 from bayesrel.validation import unknown
 
-
-@contextmanager
-def placed(place: str) -> Iterator[None]:
-    """Put `place` before the message of any DataError."""
-    try:
-        yield
-    except DataError as error:
-        raise type(error)(f"{place}: {error}") from None
+Table = dict[str, Any]  # as TOML gives it: whatever takes a value checks it
 
 
-def keyed(given: Any, required: str, optional: str = "") -> dict[str, Any]:
+def keyed(given: object, required: str, optional: str = "") -> Table:
     """`given` as a dict, once it has every key in `required` and none outside the two."""
     known = [*required.split(), *optional.split()]
     if not isinstance(given, Mapping):
@@ -34,7 +26,7 @@ def keyed(given: Any, required: str, optional: str = "") -> dict[str, Any]:
     return dict(given)
 
 
-def listed(content: Mapping[str, Any], name: str) -> list[tuple[str, Any]]:
+def listed(content: Table, name: str) -> list[tuple[str, object]]:
     """The place and the content of each [[name]] table."""
     tables = content.get(name, [])
     if not isinstance(tables, list):

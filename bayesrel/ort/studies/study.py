@@ -8,22 +8,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit, warning_line, warning_record
+from bayesrel import later
+from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit, warning_record
 from bayesrel.files import PathLike
 from bayesrel.models.priors import UNIT
-from bayesrel.ort import optimum, sentences
-from bayesrel.ort.checks import acceptable_rate, probability
-from bayesrel.ort.costs import NO_ORT, compare
-from bayesrel.ort.line import Line
-from bayesrel.ort.optimum import SearchResult
-from bayesrel.ort.plan import Plan
-from bayesrel.ort.posterior import Disposition, RoundPosterior
-from bayesrel.ort.product import Product
-from bayesrel.ort.risk import Assessor
-from bayesrel.ort.simulation import Detection, time_to_detect
-from bayesrel.ort.tables import placed
-from bayesrel.ort.uncertain import distinct, spread
+from bayesrel.ort.basics.checks import acceptable_rate, placed, probability
+from bayesrel.ort.basics.uncertain import distinct, spread
+from bayesrel.ort.plans.plan import Plan
+from bayesrel.ort.plans.product import Product
+from bayesrel.ort.plans.risk import Assessor
+from bayesrel.ort.pricing import optimum
+from bayesrel.ort.pricing.costs import NO_ORT, compare
+from bayesrel.ort.pricing.optimum import SearchResult
+from bayesrel.ort.pricing.simulation import Detection, time_to_detect
+from bayesrel.ort.production.line import Line
+from bayesrel.ort.results.outcome import Disposition
+from bayesrel.ort.results.posterior import RoundPosterior
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,6 +53,7 @@ class Study:
         last_round: tuple[RoundPosterior, Disposition] | None = None,
         title: str = "Ongoing reliability test",
         note: str = "",
+        progress: bool | None = None,
     ) -> None:
         if not isinstance(plans, Mapping | None) or BEST_FOUND in (plans or {}):
             raise DataError(f"plans must be a dict of plans by name, with none named {BEST_FOUND!r}.")
@@ -62,14 +65,15 @@ class Study:
         self.disposition = last_round[1] if last_round else None
         self.plans = dict(plans or {})
         periods = [plan.every_days for plan in self.plans.values()]
-        self.search = search or optimum.search(product, line, every_days=periods or None)
+        self.search = search or optimum.search(product, line, every_days=periods or None, progress=progress)
         self.plans[BEST_FOUND] = self.search.best_test
         self.table = compare(self.plans, line, confidence)
         totals = self.table["total"]
         self.best_name: str = NO_ORT if totals[NO_ORT] <= totals.min() else totals.idxmin()
         self.assurance, doubts = self._assurance()
-        later = self.posterior.warnings if self.posterior else ()
-        self.warnings = distinct(product.warnings, self.table.attrs["warnings"], doubts, later)
+        doubts += self._poor_start()
+        of_round = self.posterior.warnings if self.posterior else ()
+        self.warnings = distinct(product.warnings, self.table.attrs["warnings"], doubts, of_round)
         emit(self.warnings)
 
     def _assurance(self) -> tuple[pd.DataFrame | None, list[BayesrelWarning]]:
@@ -87,15 +91,32 @@ class Study:
             rows[name] = {key: value for key, value in vars(result).items() if key != "warnings"}
             rows[name]["samples_for_risk"] = np.nan if fewest is None else fewest
             rows[name]["samples_allowed"] = self.line.capacity // plan.overlap
-            doubts += [*result.warnings, *(assessor.assess(fewest, plan.failures).warnings if fewest else ())]
-        if result.p_miss_untested > 0.5 and isinstance(self.line.shift.acceptable, float):
-            message = (
-                f"The product is believed to exceed the acceptable failure rate already, with chance "
-                f"{result.p_miss_untested:.0%}. The costs assume a line that starts at the acceptable rate, so expect "
-                "more alarms than they show."
-            )
-            doubts.append(DataWarning(message))
+            doubts += result.warnings
+            if fewest:
+                doubts += assessor.assess(fewest, plan.failures).warnings
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("plan"), doubts
+
+    @property
+    def starts_too_high(self) -> bool:
+        """Whether the product is believed to be worse already than the line that the costs assume."""
+        return self._p_starts_too_high() > 0.5 and not self.product.is_only_bounded
+
+    def _p_starts_too_high(self) -> float:
+        if self.assurance is None or not isinstance(self.line.shift.acceptable, float):
+            return 0.0
+        return float(self.assurance["p_miss_untested"].iloc[0])
+
+    def _poor_start(self) -> list[BayesrelWarning]:
+        chance = self._p_starts_too_high()
+        if chance <= 0.5:
+            return []
+        if self.product.is_only_bounded:
+            doubt, alarms = "The life test is too small to show that the product meets its goal", "there may be"
+        else:
+            doubt = f"The product is believed to exceed the acceptable failure rate already, with chance {chance:.0%}"
+            alarms = "expect"
+        assumed = "The costs assume a line that starts at the acceptable rate"
+        return [DataWarning(f"{doubt}. {assumed}, so {alarms} more alarms than they show.")]
 
     @property
     def best(self) -> Plan | None:
@@ -114,9 +135,10 @@ class Study:
 
     @property
     def recommendation(self) -> str:
-        return " ".join(sentences.recommendation(self))
+        """Which plan to run, and why."""
+        return " ".join(later.ongoing.recommendation(self))
 
-    def operating_characteristics(self, failure_rates: Any = None) -> pd.DataFrame:
+    def operating_characteristics(self, failure_rates: ArrayLike | None = None) -> pd.DataFrame:
         """The chance that one round passes, by failure rate, with a column for each plan."""
         import pandas as pd
 
@@ -125,7 +147,7 @@ class Study:
         curves = {name: plan.operating_characteristic(failure_rates)["p_pass"] for name, plan in self.plans.items()}
         return pd.DataFrame(curves)
 
-    def exposure_by_day(self, days: Any = None) -> pd.DataFrame:
+    def exposure_by_day(self, days: ArrayLike | None = None) -> pd.DataFrame:
         """`Pipeline.by_day` for the rise in the failure rate, from a shift on the first day of the run."""
         line = self.line
         days = np.linspace(0, line._delay_days, 121) if days is None else days
@@ -138,6 +160,7 @@ class Study:
         }
 
     def to_dict(self) -> dict[str, Any]:
+        """What `bayesrel ort --json` prints."""
         result: dict[str, Any] = {
             "title": self.title,
             "note": self.note,
@@ -149,31 +172,38 @@ class Study:
             "plans": _records(self.table),
             "searched": {name: {"from": v[0], "to": v[-1], "count": len(v)} for name, v in self.search.choices.items()},
             "assurance": None,
-            "round": None,
+            "round": self._round_record(),
+            "stresses": [
+                {"stress": effect.stress, "use": effect.use, "test": effect.test, "factor": spread(effect.factor)}
+                for effect in self.product.stress_effects
+            ],
             "warnings": [warning_record(warning) for warning in self.warnings],
         }
         if self.assurance is not None:
             result["assurance"] = {"acceptable": self.acceptable, "risk": self.risk, "plans": _records(self.assurance)}
-        if self.posterior and self.disposition:
-            ladder = zip(("low", "median", "high"), self.posterior.quantile([0.05, 0.5, 0.95]).tolist(), strict=True)
-            costs = {key: value for key, value in asdict(self.disposition).items() if key != "warnings"}
-            result["round"] = {"failure_rate": {"mean": self.posterior.mean, **dict(ladder)}, **costs}
         return result
 
+    def _round_record(self) -> dict[str, object] | None:
+        if self.posterior is None or self.disposition is None:
+            return None
+        low, median, high = self.posterior.quantile([0.05, 0.5, 0.95]).tolist()
+        return {
+            "failure_rate": {"mean": self.posterior.mean, "low": low, "median": median, "high": high},
+            **{name: getattr(self.disposition, name) for name in ("action", "units", "ship_cost", "hold_cost")},
+            **asdict(self.posterior.outcome),
+            "verdict": " ".join(later.ongoing.last_round(self)),
+        }
+
     def to_text(self, *, warnings: bool = True) -> str:
-        notes = [sentences.wrapped(warning_line(w)) for w in self.warnings if warnings]
-        return "\n\n".join([*sentences.paragraphs(self), *notes])
+        """What `print(study)` shows, with or without the `warnings`."""
+        return later.ongoing.study_text(self, warnings=warnings)
 
     def report(self, path: PathLike, *, title: str | None = None, note: str | None = None) -> Path:
         """Write one self-contained HTML page. `title` and `note` take the place of this study's own."""
-        from bayesrel.present.report import write_study_report
-
-        return write_study_report(self, path, title=title, note=note)
+        return later.report.write_study_report(self, path, title=title, note=note)
 
     def _repr_html_(self) -> str:
-        from bayesrel.present.notebook import study_html
-
-        return study_html(self)
+        return later.notebook.study_html(self)
 
     def __str__(self) -> str:
         return self.to_text()

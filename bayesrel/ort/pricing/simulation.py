@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from bayesrel.errors import BayesrelWarning
+from bayesrel.errors import BayesrelWarning, DataError
 from bayesrel.laws.arrays import Floats
-from bayesrel.ort import rounds
-from bayesrel.ort.checks import numbers, plain
-from bayesrel.ort.line import Shift
-from bayesrel.ort.plan import Plan
-from bayesrel.ort.schedule import Schedule
-from bayesrel.ort.uncertain import distinct
+from bayesrel.ort.basics import rounds
+from bayesrel.ort.basics.checks import FloatOrArray, numbers, plain
+from bayesrel.ort.basics.limits import MOST_RUNS, MOST_SIMULATED_ROUNDS
+from bayesrel.ort.basics.uncertain import distinct
+from bayesrel.ort.plans.plan import Plan
+from bayesrel.ort.production.line import Shift
+from bayesrel.ort.production.schedule import Schedule
 from bayesrel.validation import check_count, check_number
 
 RUNS = 20_000
@@ -29,11 +30,12 @@ class Detection:
 
     days: Floats
     units: Floats
-    by_test: Any
+    by_test: NDArray[np.bool_]
     warnings: tuple[BayesrelWarning, ...] = ()
 
     @property
     def mean_days(self) -> float:
+        """The mean days from a shift to its detection."""
         return float(self.days.mean())
 
     @property
@@ -41,11 +43,12 @@ class Detection:
         """The chance that the test, and not field returns, finds the shift."""
         return float(self.by_test.mean())
 
-    def quantile(self, p: Any) -> Any:
+    def quantile(self, p: ArrayLike) -> FloatOrArray:
         """The days within which a shift is found with chance `p`."""
         return plain(np.quantile(self.days, numbers("p", p, 1), method="inverted_cdf"))
 
-    def probability_within(self, days: Any) -> Any:
+    def probability_within(self, days: ArrayLike) -> FloatOrArray:
+        """The chance that a shift is found within this many `days`."""
         return plain(np.searchsorted(np.sort(self.days), numbers("days", days), side="right") / self.days.size)
 
     def __repr__(self) -> str:
@@ -61,7 +64,7 @@ class Runs:
     shift_day: Floats
     rise: Floats
     days: Floats
-    by_test: Any
+    by_test: NDArray[np.bool_]
     samples: Floats
     false_alarms: Floats
 
@@ -73,24 +76,28 @@ def random_days(schedule: Schedule, runs: int, rng: np.random.Generator) -> Floa
 def simulate(plan: Plan, shift: Shift, schedule: Schedule, shift_day: Floats, rng: np.random.Generator) -> Runs:
     """One run for each `shift_day`, which is infinite for a run without a shift."""
     runs, most_rounds = shift_day.size, schedule._round_starts(plan.every_days).size
+    if runs * most_rounds > MOST_SIMULATED_ROUNDS:
+        raise DataError(
+            f"{runs:,} runs of {most_rounds:,} rounds are too many to simulate. "
+            f"Lower runs to {MOST_SIMULATED_ROUNDS // most_rounds:,} or fewer."
+        )
     draws = shift._draws(plan.lifetimes, plan.shape)
-    rows = np.resize(rng.permutation(draws[0].size), runs)
-    base, rise, lifetimes, shape = (column[rows] for column in draws)
+    base, rise, lifetimes, shape = draws.take(np.resize(rng.permutation(draws.size), runs))
     delay_days = shift.field_delay_days or np.inf
     start, samples, false_alarms, alarm_day = np.zeros(runs), np.zeros(runs), np.zeros(runs), np.full(runs, np.inf)
     for _ in range(most_rounds):
         live = start < schedule.days
         since = schedule._newest_day(start) - shift_day
         shifted = (since >= -1e-9) & (start < np.minimum(alarm_day, shift_day + delay_days))
-        rates = np.minimum(base + shifted * shift._progress(since) * rise, 1)
+        rates = np.minimum(base + np.where(shifted, shift._progress(since) * rise, 0), 1)
         # The failure that raises the alarm is an order statistic, so one Beta draw stands for all the samples.
         hazard = rounds.hazard_of(rng.beta(plan.failures + 1, plan.samples - plan.failures, runs))
         with np.errstate(over="ignore"):
             age_days = plan.days * rounds.lifetimes_until(hazard, rates, shape) / lifetimes
         raised = np.where(live & (age_days <= plan.days), start + age_days, np.inf)
         alarm_day = np.where(shifted, np.minimum(alarm_day, raised), alarm_day)
-        samples += live * plan.samples
-        false_alarms += raised < shift_day
+        samples[live] += plan.samples
+        false_alarms[raised < shift_day] += 1
         step = np.maximum(plan.every_days, age_days) if plan.stop == "failures" else plan.every_days
         start = np.minimum(start + step, schedule.days)
     days = np.maximum(alarm_day - np.minimum(shift_day, schedule.days), 0)
@@ -110,7 +117,7 @@ def time_to_detect(
 
     Rounds start on day 0 and sample the newest units, so only a round that starts after the shift can reveal it.
     """
-    runs, rng = check_count("runs", runs, 1), np.random.default_rng(check_count("seed", seed))
+    runs, rng = check_count("runs", runs, 1, high=MOST_RUNS), np.random.default_rng(check_count("seed", seed))
     if shift_day is None:
         began = random_days(schedule, runs, rng)
     else:

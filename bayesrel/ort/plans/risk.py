@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 from bayesrel.errors import BayesrelWarning, DataError, emit
 from bayesrel.models.priors import UNIT
-from bayesrel.ort import rounds
-from bayesrel.ort.belief import Belief
-from bayesrel.ort.checks import acceptable_rate, probability
-from bayesrel.ort.numerics import first_count
-from bayesrel.ort.plan import Plan
-from bayesrel.ort.uncertain import cautions, checked, distinct
-from bayesrel.validation import check_count, check_number
+from bayesrel.ort.basics import rounds
+from bayesrel.ort.basics.belief import Belief
+from bayesrel.ort.basics.checks import acceptable_rate, probability, unit_count
+from bayesrel.ort.basics.numerics import first_count
+from bayesrel.ort.basics.uncertain import Given, cautions, checked, distinct
+from bayesrel.ort.plans.plan import Plan
+from bayesrel.validation import check_number
 
 MOST_SAMPLES = 100_000
 _MOST_FAILURES = 100
@@ -36,7 +35,7 @@ class Assurance:
 class Assessor:
     """Rounds of any size, at one plan's length, against one belief."""
 
-    def __init__(self, plan: Plan, failure_rate: Any, acceptable: float) -> None:
+    def __init__(self, plan: Plan, failure_rate: Given, acceptable: float) -> None:
         rate, self.acceptable = checked("failure_rate", failure_rate, UNIT), acceptable_rate(acceptable)
         self.belief = Belief.of(rate, plan.lifetimes, plan.shape, [self.acceptable])
         self.warnings = distinct(plan.warnings, cautions(UNIT, rate))
@@ -59,7 +58,7 @@ class Assessor:
         return first_count(lambda n: self.assess(n, failures).p_miss_given_pass <= risk, failures + 1, most)
 
 
-def assurance(plan: Plan, failure_rate: Any, acceptable: float) -> Assurance:
+def assurance(plan: Plan, failure_rate: Given, acceptable: float) -> Assurance:
     """One round against a belief about the failure rate: a number, a `Prior` or draws."""
     result = Assessor(plan, failure_rate, acceptable).assess(plan.samples, plan.failures)
     emit(result.warnings)
@@ -68,7 +67,7 @@ def assurance(plan: Plan, failure_rate: Any, acceptable: float) -> Assurance:
 
 def smallest_test(
     plan: Plan,
-    failure_rate: Any,
+    failure_rate: Given,
     acceptable: float,
     risk: float,
     *,
@@ -81,7 +80,7 @@ def smallest_test(
     """
     assessor, risk = Assessor(plan, failure_rate, acceptable), probability("risk", risk)
     min_p_pass = check_number("min_p_pass", min_p_pass, 0, 1)
-    most = MOST_SAMPLES if capacity is None else check_count("capacity", capacity, 1) // plan.overlap
+    most = MOST_SAMPLES if capacity is None else unit_count("capacity", capacity, 1) // plan.overlap
     for failures in range(plan.failures, plan.failures + _MOST_FAILURES):
         if (samples := assessor.fewest_samples(risk, failures, most)) is None:
             break

@@ -1,0 +1,1 @@
+"""The product, a plan for testing it, and what one round can show."""

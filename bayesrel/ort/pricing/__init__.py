@@ -1,0 +1,1 @@
+"""What a plan costs over a production run, and the search for the cheapest."""

@@ -1,0 +1,1 @@
+"""The line: its schedule, its supply chain, and the shift that may strike it."""

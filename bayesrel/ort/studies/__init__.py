@@ -1,0 +1,1 @@
+"""Everything on one line's ORT, and the file that describes it."""
