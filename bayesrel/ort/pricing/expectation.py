@@ -20,6 +20,8 @@ _LONGEST_PANEL_DAYS = 7.0
 _CELL_GROWTH = 1.5  # cells are shortest at a round's start, where infant mortality puts its failures
 _AGE_CELLS = np.linspace(0, 1, 33) ** _CELL_GROWTH
 _CELLS_A_DAY, _FEWEST_CELLS, _MOST_CELLS = 3, 6, 96
+_ORDER, _ROUGH_ORDER = 4, 2  # of the Gauss rule for the day of the shift
+_ROUGH_CELL_SHARE = 0.25
 _UNSHIFTED = -1.0
 _MOST_NUMBERS = 50_000_000
 
@@ -32,7 +34,7 @@ def _check_size(numbers: int, every_days: float) -> None:
         )
 
 
-def shift_days(line: Line, starts: Floats) -> tuple[Floats, Floats]:
+def shift_days(line: Line, starts: Floats, order: int = _ORDER) -> tuple[Floats, Floats]:
     """Nodes and probabilities for the day of the shift. The cost jumps where a round just misses it."""
     run_days = line.schedule.days
     jumps = np.unique(np.concatenate([[0.0, run_days], starts, line.schedule._newest_day(starts)]))
@@ -40,7 +42,7 @@ def shift_days(line: Line, starts: Floats) -> tuple[Floats, Floats]:
     pieces = [
         np.linspace(a, b, rounds.rounds_within(b - a, longest) + 1) for a, b in zip(jumps, jumps[1:], strict=False)
     ]
-    days, weights = gauss(np.unique(np.concatenate(pieces)), 4)
+    days, weights = gauss(np.unique(np.concatenate(pieces)), order)
     return days, weights / run_days
 
 
@@ -49,25 +51,28 @@ class Cadence:
 
     Time runs from the start of the first round after the shift, in periods of `every_days`, each cut into cells.
     Shifts whose next rounds sample the same failure rates share one *chain* of chances that those rounds stay quiet.
+    A `rough` cadence has fewer cells and chains, and prices a plan up to eight times as fast.
     """
 
-    def __init__(self, line: Line, every_days: float) -> None:
+    def __init__(self, line: Line, every_days: float, *, rough: bool = False) -> None:
         self.line, self.every_days = line, every_days
         self.starts: Floats = line.schedule._round_starts(every_days)
         self._periods = rounds.rounds_within(line._delay_days, every_days)
         _check_size(self._periods * self.starts.size, every_days)
         span = min(every_days, line._delay_days)
-        wanted = math.ceil(max(_CELLS_A_DAY * span, _MOST_CELLS / self._periods))
-        self._cells = min(max(wanted, _FEWEST_CELLS), _MOST_CELLS)
+        wanted = min(max(_CELLS_A_DAY * span, _MOST_CELLS / self._periods), _MOST_CELLS)
+        if rough:
+            wanted *= _ROUGH_CELL_SHARE
+        self._cells = max(math.ceil(wanted), _FEWEST_CELLS)
         phases = span * (np.arange(self._cells) / self._cells) ** _CELL_GROWTH
         edges = np.append(np.arange(self._periods)[:, None] * every_days + phases, self._periods * span)
         self._ages = (edges[1:] + edges[:-1]) / 2
-        self._tabulate(edges, min(self._periods, self.starts.size))
+        self._tabulate(edges, min(self._periods, self.starts.size), _ROUGH_ORDER if rough else _ORDER)
 
-    def _tabulate(self, edges: Floats, depth: int) -> None:
+    def _tabulate(self, edges: Floats, depth: int, order: int) -> None:
         """Set the cost that no alarm can avert, and the growth by (age of the newest round, chain, that round)."""
         line = self.line
-        days, chances = shift_days(line, self.starts)
+        days, chances = shift_days(line, self.starts, order)
         first = np.searchsorted(self.starts, days)
         since = line.schedule._newest_day((first[:, None] + np.arange(depth)) * self.every_days) - days[:, None]
         progress = np.where(since >= 0, line.shift._progress(since), _UNSHIFTED).round(9)

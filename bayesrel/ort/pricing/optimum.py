@@ -13,11 +13,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-import numpy as np
-
 from bayesrel.errors import BayesrelWarning, DataError
 from bayesrel.inference.progress import Progress
-from bayesrel.ort.basics import rounds
 from bayesrel.ort.basics.checks import duration, positive, unit_count
 from bayesrel.ort.basics.limits import MOST_CADENCES, MOST_CHOICES, MOST_SEARCH_DRAWS, MOST_SEARCH_STEPS
 from bayesrel.ort.basics.uncertain import distinct
@@ -25,13 +22,11 @@ from bayesrel.ort.plans.plan import Plan
 from bayesrel.ort.plans.product import Product
 from bayesrel.ort.pricing.costs import ExpectedCost, expected_cost
 from bayesrel.ort.pricing.expectation import Cadence
+from bayesrel.ort.pricing.scout import SCOUT_DRAWS, SCOUT_ERROR, Scout
 from bayesrel.ort.pricing.space import Box, Grid, Point, Space
 from bayesrel.ort.production.line import Line, Scenarios
 
 EVERY_DAYS = (7.0, 14.0, 28.0)
-_SCOUT_DRAWS = 64
-_SCOUT_ERROR = 0.04  # the share by which so few draws may misjudge a total
-_NEIGHBOUR_ERROR = _SCOUT_ERROR / 10  # and the difference between two neighbours
 _MOST_FINALISTS = 6
 _SHORT_LIFETIME_DAYS = 5  # a day is too coarse a step for a test that covers a lifetime sooner
 _FINE_LIFETIMES = [1.1**step for step in range(-30, 18)]
@@ -132,7 +127,6 @@ def _grid(product: Product, line: Line, samples: Choices, days: Choices, failure
 def _choices(
     name: str, values: object, check: Callable[[str, object], Number], most: int = MOST_CHOICES
 ) -> list[Number]:
-
     listed = (
         list(islice(values, most + 1)) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
     )
@@ -155,20 +149,17 @@ def _finalists(line: Line, grid: Grid, periods: list[float], draws: Scenarios, r
     """The plans that may be best, priced on all the draws."""
     report("Searching for the cheapest plan")
     spaces = {period: Space(Cadence(line, period), grid, draws) for period in periods}
-    is_exact = draws.size <= _SCOUT_DRAWS
-    if is_exact:
-        scouts, margin = spaces, 1.0
+    if draws.size <= SCOUT_DRAWS:
+        candidates = _cheapest(spaces, 1.0, report)
     else:
-        scouts = {period: Space(space.cadence, grid, _thinned(draws, period)) for period, space in spaces.items()}
-        margin = 1 + _SCOUT_ERROR
-    candidates, found = _cheapest(scouts, margin, report), []
-    for number, (period, point) in enumerate(candidates, 1):
-        space = spaces[period]
-        if not is_exact:
-            report(f"Pricing finalist {number} of {len(candidates)} on all {draws.size:,} draws")
-            point = _downhill(point, space, scouts[period])
-        samples, days, failures = space.values(point)
-        found.append(_Finalist(space.total(point), samples, days, period, failures))
+        scouts = {period: Scout(space) for period, space in spaces.items()}
+        scouted = _cheapest({period: scout.quick for period, scout in scouts.items()}, 1 + SCOUT_ERROR, report)
+        report(f"Pricing the finalists on all {draws.size:,} draws")
+        candidates = [(period, scouts[period].downhill(point)) for period, point in scouted]
+    found = []
+    for period, point in candidates:
+        samples, days, failures = spaces[period].values(point)
+        found.append(_Finalist(spaces[period].total(point), samples, days, period, failures))
     return found
 
 
@@ -210,20 +201,3 @@ def _count_step(steps: int, report: Progress) -> None:
         )
     if steps % _STEPS_A_REPORT == 0:
         report(f"Searching for the cheapest plan: {steps:,} priced")
-
-
-def _thinned(draws: Scenarios, days: float) -> Scenarios:
-    """Draws evenly spaced in the hazard that a shifted unit meets on test."""
-    order = np.argsort((draws.base + draws.rise) * rounds.severity(draws.lifetimes * days, draws.shape))
-    return draws.take(order[((np.arange(_SCOUT_DRAWS) + 0.5) * order.size / _SCOUT_DRAWS).astype(int)])
-
-
-def _downhill(point: Point, space: Space, scout: Space) -> Point:
-    """The plan reached by steps to a cheaper neighbour, passing over those that `scout` finds clearly dearer."""
-    while True:
-        limit = scout.total(point) * (1 + _NEIGHBOUR_ERROR)
-        near = [other for other in space.neighbours(point) if scout.total(other) <= limit]
-        best = min(near, key=space.total)
-        if best == point:
-            return point
-        point = best
