@@ -1,5 +1,7 @@
 """Plan an ongoing reliability test when the activation energy is uncertain. The costs are illustrative."""
 
+import textwrap
+
 from bayesrel import Prior, ort
 
 product = ort.Product.from_arrhenius(
@@ -28,6 +30,7 @@ line = ort.Line(
 present = product.plan(samples=50, days=14, every_days=14)
 print(ort.Study(product, line, {"Present": present}))
 
-posterior = ort.after_round(present, product.failure_rate, failed=2)
+posterior = ort.after_round(present, product.failure_rate, failed=2, line=line, name="Present")
 print("\nAfter a round with two failures:")
-print(posterior.ship_or_hold(line.pipeline, units=252_000, cost_per_hold=20_000, acceptable=0.01))
+disposition = posterior.ship_or_hold(line.pipeline, units=252_000, cost_per_hold=20_000, acceptable=0.01)
+print(textwrap.fill(str(disposition), 100))

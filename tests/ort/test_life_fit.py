@@ -1,6 +1,7 @@
 """Plans that rest on a real life fit."""
 
 import copy
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel import ort
+from tests.helpers import CASES, quietly
 
 QUICK = {"seed": 1, "progress": False}
 
@@ -94,3 +96,76 @@ def test_a_fit_in_cycles_needs_the_cycles_of_a_day():
     product = ort.Product.from_fit(fit, 365, use_per_day=10, test_per_day=500)
     exact = 1 - np.exp(-20 * 5000 / np.exp(fit.posterior["intercept"].values)).mean()
     assert product.plan(20, 10, 10).alarm_probability(product.failure_rate) == pytest.approx(exact)
+
+
+@pytest.fixture(scope="module")
+def humid():
+    data = br.read_life(CASES / "humidity.csv")
+    (name,) = set(data.stresses) - {"temp_c"}
+    return quietly(br.Arrhenius(use_temp_c=40, stresses={name: br.PowerLaw(50)}).fit, data, **QUICK), name
+
+
+def test_the_test_has_the_acceleration_of_every_stress(humid, edited, tmp_path):
+    fit, name = humid
+    product = quietly(ort.Product.from_fit, fit, 365, test_temp_c=85, test_stresses={name: 85})
+    heat = np.exp(fit.values["Ea"] / 8.617333262e-5 * (1 / 313.15 - 1 / 358.15))
+    damp = (85 / 50) ** -fit.values[f"beta_{name}"]
+    assert product.acceleration_factor.values == pytest.approx(heat * damp)
+    assert product.warnings == fit.warnings
+    fit.save(tmp_path / "humid.nc")
+    for level, way in [(85, "shortens life"), (30, "lengthens life"), (50, "at its use level of 50")]:
+        pace = f'test_temp_c = 85\ntest_stresses = {{ "{name}" = {level} }}'
+        swaps = [("shape = 3 ", 'fit = "humid.nc" '), ("test_days_per_life = 12", pace)]
+        study = quietly(ort.read_study, edited(*swaps, extra="samples = 10\nfailures = 0"))
+        said = " ".join(str(study).split())
+        assert way in said.split(f" {name} ", 1)[1] and "85 °C, against 40 °C in use, shortens life" in said
+        assert study.to_dict()["stresses"][1]["test"] == level
+
+
+def test_a_stress_left_out_is_never_assumed_silently(humid, make_line):
+    fit, name = humid
+    product = quietly(ort.Product.from_fit, fit, 365, test_temp_c=85)
+    carried = ort.expected_cost(quietly(product.plan, 10, 12, 12), make_line()).warnings
+    assert any(f"depends on {name}" in str(warning) and "use level of 50" in str(warning) for warning in carried)
+    with pytest.raises(br.DataError, match="Unknown stress in test_stresses 'volts'"):
+        ort.Product.from_fit(fit, 365, test_temp_c=85, test_stresses={"volts": 5})
+
+
+@pytest.mark.parametrize("shape", [1, 2])
+def test_without_failures_the_rate_is_the_chi_square_bound(shape, make_line):
+    priors = {"Ea": br.Prior.fixed(0.7)}
+    fit = quietly(br.Arrhenius(use_temp_c=55, priors=priors).fit, CASES / "htol-no-failures.csv", **QUICK)
+    with pytest.warns(br.PriorWarning) as raised:
+        product = ort.Product.from_fit(fit, 3650, test_temp_c=125, shape=shape)
+    assert any("only what that test demonstrates" in str(each.message) for each in raised)
+    hours = 1000 * np.exp(0.7 / 8.617333262e-5 * (1 / 328.15 - 1 / 398.15))
+    bounds = [1 - ort.demonstrated_reliability(231, level, hours / 87_600, shape) for level in (0.6, 0.9)]
+    assert np.quantile(product.failure_rate.values, [0.6, 0.9]) == pytest.approx(bounds, rel=2e-3)
+    if shape == 1:
+        assert -np.log1p(-bounds[0]) / 87_600 * 1e9 == pytest.approx(51.1, abs=0.05)
+    line = make_line(acceptable=0.002)
+    found = quietly(ort.search, product, line, samples=10, days=12, failures=0, every_days=12)
+    study = quietly(ort.Study, product, line, search=found)
+    said = " ".join(str(study).split())
+    assert "priors of the life fit" in study.recommendation and "too small to show" in said
+    assert "shows only that the failure rate is under" in said and "believed to" not in said
+
+
+def test_any_fit_with_the_protocol_will_do(fit):
+    other = SimpleNamespace(
+        model=SimpleNamespace(use_conditions={"temp_c": 130.0}),
+        data=SimpleNamespace(time_unit="hours"),
+        posterior=fit.posterior[["Ea"]],
+        warnings=(),
+        reliability=fit.reliability,
+        acceleration_factor=fit.acceleration_factor,
+    )
+    product = ort.Product.from_fit(other, 365, test_temp_c=190, shape=2)
+    assert product.failure_rate.values == pytest.approx(failing(fit, 8760, 130))
+    with pytest.raises(br.DataError, match="needs a life fit, not a str"):
+        ort.Product.from_fit("motors.nc", 365)
+
+
+def test_draws_of_a_negative_activation_energy_slow_the_test():
+    product = ort.Product.from_arrhenius(365, Ea=ort.Draws([-0.2, -0.1]), use_temp_c=40, test_temp_c=85, shape=1)
+    assert product.acceleration_factor.values.max() < 1

@@ -33,7 +33,21 @@ _ROLES = {
 
 
 class Draws:
-    """Equally likely values of one quantity. Draws that meet in a calculation are paired by position."""
+    """Equally likely values of one quantity. Draws that meet in a calculation are paired by position.
+
+    Parameters
+    ----------
+    values : array or DataArray
+        Up to a million draws. A DataArray must vary only by chain and draw.
+    warnings : iterable of BayesrelWarning, optional
+        To carry into every result. By default, those that a fit's prediction holds.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> ort.Plan(10, days=5, every_days=7, shape=ort.Draws([1.8, 2.0, 2.4])).shape
+    <3 draws, median 2>
+    """
 
     def __init__(self, values: ArrayLike, warnings: Iterable[BayesrelWarning] = ()) -> None:
         warnings = tuple(warnings)
@@ -106,7 +120,7 @@ def checked(name: str, value: object, domain: Domain) -> Uncertain:
         for extreme in (value.values.min(), value.values.max()):
             check_number(f"Each draw of {name}", float(extreme), *domain, strict=domain == POSITIVE)
         return value
-    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
         raise DataError(f"{name} must be a number, a Prior or draws. If these values are draws, use ort.Draws().")
     return check_number(name, value, *domain, strict=domain == POSITIVE)
 

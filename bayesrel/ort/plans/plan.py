@@ -41,11 +41,32 @@ _TAIL, _SETTLED_SHARE = 0.005, 0.05
 class Plan:
     """Every `every_days`, test `samples` new units for `days`, and raise an alarm if more than `failures` fail.
 
-    The test ages a unit by `lifetimes` field lifetimes, under a Weibull law of this `shape`. Either may be a
-    number, a `Prior` or draws, and results are then averages over them.
+    `Product.plan` fills in `lifetimes` and `shape`. Where they are uncertain, results are averages over them.
 
-    With `stop="failures"` a round runs until `failures + 1` units have failed, however long that takes, and holds
-    up the next round. It raises an alarm if it ends within `days`.
+    Parameters
+    ----------
+    samples : int
+        The units in one round.
+    days : float
+        The length of a round.
+    every_days : float
+        The time between the starts of rounds. Rounds overlap if it is below `days`.
+    lifetimes : float, Prior or draws, default 1
+        The field lifetimes by which a round ages a unit.
+    shape : float, Prior or draws, default 1
+        The Weibull shape.
+    failures : int, default 0
+        The most failures that raise no alarm.
+    stop : {"time", "failures"}, default "time"
+        With "failures" a round runs until `failures + 1` units have failed, however long that takes, and holds up
+        the next round. It raises an alarm if it ends within `days`.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> plan = ort.Plan(50, days=12, every_days=12, shape=3)
+    >>> round(plan.producer_risk(0.01), 3), round(plan.days_to_detect(0.045), 1)
+    (0.395, 8.9)
     """
 
     samples: int

@@ -21,10 +21,29 @@ _AGREEMENT = 0.02
 
 @dataclass(frozen=True)
 class Product:
-    """A product with a field lifetime of `life_days`, such as its warranty.
+    """A product's life, and how fast the test ages it.
 
-    State the test's pace as `acceleration_factor`, or as the `test_days_per_life` that equal a lifetime. These two,
-    `shape` and the present `failure_rate` may each be a number, a `Prior` or draws.
+    Parameters
+    ----------
+    life_days : float
+        The field lifetime that failure rates refer to, such as the warranty.
+    shape : float, Prior or draws
+        The Weibull shape: below 1 is infant mortality, and above 1 wear-out.
+    acceleration_factor : float, Prior or draws
+        Field days for each day on test.
+    test_days_per_life : float, Prior or draws
+        The days on test that equal a lifetime. Give this or `acceleration_factor`.
+    failure_rate : float, Prior or draws, optional
+        The fraction that now fails within `life_days`. Assurance needs it.
+    stress_effects : tuple
+        What each stress adds to the acceleration, for printing. `from_fit` and `from_arrhenius` fill it in.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> product = ort.Product(life_days=365, shape=3, test_days_per_life=12)
+    >>> round(product.plan(samples=25, days=24, every_days=12).lifetimes, 2)
+    2.0
     """
 
     life_days: float
@@ -75,7 +94,28 @@ class Product:
         shape: Given,
         failure_rate: Given | None = None,
     ) -> Product:
-        """A product whose test is accelerated by heat. `Ea`, in eV, is a number, a `Prior` or draws."""
+        """A product whose test is accelerated by heat.
+
+        Parameters
+        ----------
+        life_days : float
+            The field lifetime that failure rates refer to, such as the warranty.
+        Ea : float, Prior or draws
+            The activation energy, in eV.
+        use_temp_c, test_temp_c : float
+            The temperatures in the field and on test.
+        shape : float, Prior or draws
+            The Weibull shape: below 1 is infant mortality, and above 1 wear-out.
+        failure_rate : float, Prior or draws, optional
+            The fraction that now fails within `life_days`. Assurance needs it.
+
+        Examples
+        --------
+        >>> from bayesrel import ort
+        >>> product = ort.Product.from_arrhenius(365, Ea=0.7, use_temp_c=40, test_temp_c=85, shape=3)
+        >>> round(product.days_for(1), 1)
+        14.0
+        """
         test_c, use_c = check_number("test_temp_c", test_temp_c), check_number("use_temp_c", use_temp_c)
         factor = transformed(checked("Ea", Ea, REAL), lambda eV: arrhenius_factor(eV, test_c, use_c), REAL)
         return cls(
@@ -100,10 +140,34 @@ class Product:
         acceleration_factor: Given | None = None,
         failure_rate: Given | None = None,
     ) -> Product:
-        """Take from a life fit, with its draws paired, each of the last three that is not given.
+        """A product whose shape, acceleration and failure rate are a fit's, with their draws paired.
 
-        `use_per_day` and `test_per_day` are the fit's time that a day brings in the field and on test. For a fit
-        in hours both default to 24. A given `acceleration_factor` is in calendar days, as in `Product` itself.
+        The fit's warnings stay with every result. If no unit failed, the failure rate is what the life test
+        demonstrates, and not the fit's own, which is then its prior's.
+
+        Parameters
+        ----------
+        fit : a life fit
+            Or any other that predicts `reliability` and `acceleration_factor`.
+        life_days : float
+            The field lifetime that failure rates refer to, such as the warranty.
+        test_temp_c : float
+            The temperature of the ORT, for a fit with one.
+        test_stresses : dict of float by name
+            The ORT's level of each other stress of the fit. One left out is taken at its use level, with a warning.
+        use_per_day, test_per_day : float, optional
+            The fit's time that a day brings, in the field and on test. For a fit in hours both default to 24.
+        shape, acceleration_factor, failure_rate : float, Prior or draws, optional
+            In place of the fit's. The factor is in calendar days, as in `Product` itself.
+
+        Examples
+        --------
+        >>> from bayesrel import ort
+        >>> import bayesrel as br
+        >>> fit = br.Arrhenius(use_temp_c=130).fit(br.datasets.motorettes(), seed=1)
+        >>> motor = ort.Product.from_fit(fit, life_days=365, test_temp_c=190)
+        >>> 5 < motor.days_for(1) < 25
+        True
         """
         source = Source(fit, positive("life_days", life_days), use_per_day, test_per_day)
         if acceleration_factor is not None and (test_temp_c, test_stresses, test_per_day) != (None, None, None):
@@ -146,5 +210,5 @@ class Product:
         return positive("lifetimes", lifetimes) * self.life_days / spread(self.acceleration_factor)["median"]
 
     def plan(self, samples: int, days: float, every_days: float, failures: int = 0, *, stop: str = "time") -> Plan:
-        """A plan whose `lifetimes` and `shape` are this product's."""
+        """A `Plan` with these arguments, whose `lifetimes` and `shape` are this product's."""
         return Plan(samples, days, every_days, self.lifetimes(days), self.shape, failures, stop=stop)

@@ -20,9 +20,27 @@ _MOST_FAILURES = 100
 
 @dataclass(frozen=True)
 class Assurance:
-    """The product misses its goal when its failure rate is above the acceptable one.
+    """What a round is worth, on a line that has not shifted. `assurance` makes one.
 
-    `p_miss_given_pass` is NaN for a round that cannot pass, and `p_meet_given_alarm` for one that cannot alarm.
+    Attributes
+    ----------
+    p_pass : float
+        The chance that the round passes.
+    p_miss_given_pass : float
+        The chance that the failure rate is above the acceptable one, after a pass. NaN if no round can pass.
+    p_meet_given_alarm : float
+        The chance that it is not, after an alarm. NaN if no round can alarm.
+    p_miss_untested : float
+        The chance that it is above, with no test.
+    warnings : tuple of BayesrelWarning
+        Those of the fits and the priors that this rests on.
+
+    Examples
+    --------
+    >>> from bayesrel import Prior, ort
+    >>> plan = ort.Plan(50, days=12, every_days=12, shape=3)
+    >>> round(ort.assurance(plan, Prior("Beta", alpha=1, beta=99), acceptable=0.01).p_pass, 3)
+    0.664
     """
 
     p_pass: float
@@ -59,7 +77,25 @@ class Assessor:
 
 
 def assurance(plan: Plan, failure_rate: Given, acceptable: float) -> Assurance:
-    """One round against a belief about the failure rate: a number, a `Prior` or draws."""
+    """What one round is likely to show, and what passing it is worth.
+
+    Parameters
+    ----------
+    plan : Plan
+        The round.
+    failure_rate : float, Prior or draws
+        The belief before the round.
+    acceptable : float
+        The goal: the highest failure rate that is good enough.
+
+    Examples
+    --------
+    >>> from bayesrel import Prior, ort
+    >>> plan = ort.Plan(50, days=12, every_days=12, shape=3)
+    >>> result = ort.assurance(plan, Prior("Beta", alpha=1, beta=99), acceptable=0.01)
+    >>> round(result.p_miss_untested, 2), round(result.p_miss_given_pass, 2)
+    (0.37, 0.22)
+    """
     result = Assessor(plan, failure_rate, acceptable).assess(plan.samples, plan.failures)
     emit(result.warnings)
     return result
@@ -76,7 +112,27 @@ def smallest_test(
 ) -> Plan:
     """`plan` with the fewest samples for which a passed product misses its goal with a chance of at most `risk`.
 
-    It allows more failures than `plan` only where the chance of passing would otherwise be below `min_p_pass`.
+    Parameters
+    ----------
+    plan : Plan
+        Gives the round's length, and the fewest failures to allow.
+    failure_rate : float, Prior or draws
+        The belief before the round.
+    acceptable : float
+        The goal: the highest failure rate that is good enough.
+    risk : float
+        The highest chance of missing the goal after a pass.
+    min_p_pass : float, default 0
+        More failures are allowed where the chance of passing would otherwise be below this.
+    capacity : int, optional
+        The most units in the chamber. Without it, up to 100,000 samples are tried.
+
+    Examples
+    --------
+    >>> from bayesrel import Prior, ort
+    >>> plan = ort.Plan(50, days=12, every_days=12, shape=3)
+    >>> ort.smallest_test(plan, Prior("Beta", alpha=1, beta=99), acceptable=0.01, risk=0.1).samples
+    131
     """
     assessor, risk = Assessor(plan, failure_rate, acceptable), probability("risk", risk)
     min_p_pass = check_number("min_p_pass", min_p_pass, 0, 1)

@@ -29,7 +29,27 @@ def _hazard_shown(samples: int, confidence: float, failures: int) -> float:
 def sample_size(
     reliability: float, confidence: float, lifetimes: float = 1, shape: float = 1, failures: int = 0
 ) -> int:
-    """The fewest samples that show `reliability` over one field lifetime, if at most `failures` of them fail."""
+    """The fewest samples that show `reliability` over one field lifetime, if at most `failures` of them fail.
+
+    Parameters
+    ----------
+    reliability : float
+        The fraction that must survive one field lifetime.
+    confidence : float
+        As a fraction: 0.9 is 90%.
+    lifetimes : float, default 1
+        The field lifetimes that the test covers.
+    shape : float, default 1
+        The Weibull shape: below 1 is infant mortality, and above 1 wear-out.
+    failures : int, default 0
+        The most failures with which the test passes.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> ort.sample_size(0.99, 0.90)
+    230
+    """
     hazard, allowed = _hazard(reliability, lifetimes, shape), unit_count("failures", failures)
     needed = probability("confidence", confidence)
     needed -= _ROUNDING * min(needed, 1 - needed)
@@ -42,21 +62,81 @@ def sample_size(
 def demonstrated_reliability(
     samples: int, confidence: float, lifetimes: float = 1, shape: float = 1, failures: int = 0
 ) -> float:
-    """The lower confidence bound on reliability over one field lifetime, if at most `failures` fail."""
+    """The lower confidence bound on reliability over one field lifetime, if at most `failures` fail.
+
+    Parameters
+    ----------
+    samples : int
+        The units on test.
+    confidence : float
+        As a fraction: 0.9 is 90%.
+    lifetimes : float, default 1
+        The field lifetimes that the test covers.
+    shape : float, default 1
+        The Weibull shape: below 1 is infant mortality, and above 1 wear-out.
+    failures : int, default 0
+        The most failures with which the test passes.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> round(ort.demonstrated_reliability(50, 0.90, lifetimes=2, shape=3), 4)
+    0.9943
+    """
     return math.exp(-_hazard_shown(samples, confidence, failures) / _severity(lifetimes, shape))
 
 
 def demonstrated_confidence(
     samples: int, reliability: float, lifetimes: float = 1, shape: float = 1, failures: int = 0
 ) -> float:
-    """The confidence with which the test shows `reliability`, if at most `failures` fail."""
+    """The confidence with which the test shows `reliability`, if at most `failures` fail.
+
+    Parameters
+    ----------
+    samples : int
+        The units on test.
+    reliability : float
+        The fraction that must survive one field lifetime.
+    lifetimes : float, default 1
+        The field lifetimes that the test covers.
+    shape : float, default 1
+        The Weibull shape: below 1 is infant mortality, and above 1 wear-out.
+    failures : int, default 0
+        The most failures with which the test passes.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> round(ort.demonstrated_confidence(22, 0.90), 3)
+    0.902
+    """
     return float(rounds.p_alarm(*round_size(samples, failures), _hazard(reliability, lifetimes, shape)))
 
 
 def required_lifetimes(
     samples: int, reliability: float, confidence: float, shape: float = 1, failures: int = 0
 ) -> float:
-    """The test length, in field lifetimes, that shows `reliability`. `Product.days_for` turns it into days."""
+    """The test length, in field lifetimes, that shows `reliability`. `Product.days_for` turns it into days.
+
+    Parameters
+    ----------
+    samples : int
+        The units on test.
+    reliability : float
+        The fraction that must survive one field lifetime.
+    confidence : float
+        As a fraction: 0.9 is 90%.
+    shape : float, default 1
+        The Weibull shape: below 1 is infant mortality, and above 1 wear-out.
+    failures : int, default 0
+        The most failures with which the test passes.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> round(ort.required_lifetimes(50, 0.99, 0.90, shape=3), 2)
+    1.66
+    """
     hazard, failure_rate = _hazard_shown(samples, confidence, failures), 1 - probability("reliability", reliability)
     return float(rounds.lifetimes_until(hazard, failure_rate, positive("shape", shape)))
 
@@ -64,7 +144,18 @@ def required_lifetimes(
 def apportion(reliability: float, mechanisms: Mapping[str, float] | Iterable[str]) -> dict[str, float]:
     """A goal for each independent mechanism, such that their product is the system's `reliability`.
 
-    Give names for an even split, or a weight by name, such as past field returns, to split the hazard by it.
+    Parameters
+    ----------
+    reliability : float
+        The fraction that must survive one field lifetime.
+    mechanisms : list of str, or dict of float by name
+        Names for an even split, or a weight by name, such as past field returns, to split the hazard by it.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> round(ort.apportion(0.97, {"corrosion": 1, "solder": 2})["corrosion"], 4)
+    0.9899
     """
     goal = probability("reliability", reliability)
     if hasattr(mechanisms, "to_dict"):

@@ -33,7 +33,27 @@ COLUMNS = (
 
 @dataclass(frozen=True)
 class ExpectedCost:
-    """Expectations over one production run. `shift_cost` is the chance of a shift times `cost_if_shift`."""
+    """Expectations over one production run. `expected_cost` makes one.
+
+    Attributes
+    ----------
+    samples, false_alarms : float
+        The units tested, and the alarms before any shift.
+    cost_if_shift : float
+        The pipeline cost of a shift, given that one comes.
+    sample_cost, false_alarm_cost, shift_cost : float
+        The parts of `total`. The last is the chance of a shift times `cost_if_shift`.
+    warnings : tuple of BayesrelWarning
+        Those of the fits and the priors that this rests on.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> line = ort.read_study("ort-example").line
+    >>> plan = ort.Plan(50, days=12, every_days=12, shape=3)
+    >>> ort.expected_cost(plan, line).sample_cost
+    71250.0
+    """
 
     samples: float
     false_alarms: float
@@ -55,7 +75,23 @@ def priced(line: Line, samples: float, alarms: float, if_shift: float, *warnings
 
 
 def expected_cost(plan: Plan | None, line: Line) -> ExpectedCost:
-    """The cost of samples, false alarms and an unnoticed shift. `None` is no ORT."""
+    """The cost of samples, false alarms and an unnoticed shift, over one production run.
+
+    Parameters
+    ----------
+    plan : Plan or None
+        None is no ORT.
+    line : Line
+        The production run, its costs and its chamber.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> line = ort.read_study("ort-example").line
+    >>> plan = ort.Plan(50, days=12, every_days=12, shape=3)
+    >>> ort.expected_cost(plan, line).total < ort.expected_cost(None, line).total
+    True
+    """
     if plan is None:
         return priced(line, 0.0, 0.0, _unwatched(line), *line.shift.warnings)
     plan.check_capacity(line.capacity)
@@ -87,7 +123,25 @@ def _simulated(plan: Plan, line: Line) -> tuple[float, float, float]:
 
 
 def compare(plans: Mapping[str, Plan] | Iterable[Plan], line: Line, confidence: float = 0.9) -> pd.DataFrame:
-    """A row for each plan and one for no ORT. `.attrs["warnings"]` has the warnings that they rest on."""
+    """A table with a row for each plan and one for no ORT. `.attrs["warnings"]` has the warnings that they rest on.
+
+    Parameters
+    ----------
+    plans : dict of Plan by name, or list of Plan
+        Each must fit the capacity.
+    line : Line
+        The production run, its costs and its chamber.
+    confidence : float, default 0.9
+        For the reliability that a passed round demonstrates.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> line = ort.read_study("ort-example").line
+    >>> plan = ort.Plan(50, days=12, every_days=12, shape=3)
+    >>> ort.compare({"Mine": plan}, line)["samples"].to_dict()
+    {'Mine': 50, 'No ORT': 0}
+    """
     import pandas as pd
 
     named = dict(plans) if isinstance(plans, Mapping) else {f"Plan {i}": plan for i, plan in enumerate(plans, 1)}

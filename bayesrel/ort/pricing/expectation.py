@@ -109,8 +109,8 @@ class Cadence:
             rates = np.where(levels == _UNSHIFTED, 0, np.minimum(base + levels * rise, 1))
             severities = rounds.severity(ages[:, None] * pace, shape)
             passing = rounds.p_pass(samples, failures, rounds.hazard_of(rates)[:, None, :] * severities)
-            total += (self._certain + self._cost_while_quiet(passing)) @ rise
-        return float(total / draws.size)
+            total += float((self._certain + self._cost_while_quiet(passing)) @ rise)
+        return total / draws.size
 
     def _cost_while_quiet(self, passing: Floats) -> Floats:
         """By draw. `passing` is the chance that a round is quiet by (level, age, draw); the last age is its end.

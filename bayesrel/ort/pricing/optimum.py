@@ -38,7 +38,30 @@ Number = TypeVar("Number", int, float)
 
 @dataclass(frozen=True)
 class SearchResult:
-    """`best` is None when no ORT is cheapest; `best_test` is the cheapest plan that tests, even then."""
+    """The cheapest plan of a search. `search` makes one.
+
+    Attributes
+    ----------
+    best : Plan or None
+        None when no ORT is cheapest.
+    best_test : Plan
+        The cheapest plan that tests, even then.
+    cost, best_test_cost, no_ort_cost : ExpectedCost
+        Those of `best`, of `best_test` and of no ORT.
+    choices : dict
+        The values of samples, days, failures and every_days that were tried.
+    warnings : tuple of BayesrelWarning
+        Those of the fits and the priors that this rests on.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> line = ort.read_study("ort-example").line
+    >>> product = ort.Product(365, shape=3, test_days_per_life=12)
+    >>> found = ort.search(product, line, days=[12, 24], every_days=12)
+    >>> found.saving > 0
+    True
+    """
 
     best: Plan | None
     cost: ExpectedCost
@@ -85,7 +108,32 @@ def search(
     every_days: Choices = None,
     progress: bool | None = None,
 ) -> SearchResult:
-    """The cheapest plan within the capacity, or no ORT."""
+    """The cheapest plan within the capacity, or no ORT.
+
+    Parameters
+    ----------
+    product : Product
+        Its shape, and how fast the test ages it.
+    line : Line
+        The production run, its costs and its chamber.
+    samples, failures : int or list of int, optional
+        The values to try, up to 100,000 of each. By default, all that the capacity allows.
+    days : float or list of float, optional
+        By default whole days up to the field delay, and finer steps if a lifetime takes under 5 days.
+    every_days : float or list of float, optional
+        Up to 100 values. By default 7, 14 and 28.
+    progress : bool, optional
+        Whether to show the search's progress on standard error. By default, on a terminal or in a notebook.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> line = ort.read_study("ort-example").line
+    >>> product = ort.Product(365, shape=3, test_days_per_life=12)
+    >>> found = ort.search(product, line, days=[12, 24], every_days=12)
+    >>> found.best.days
+    24.0
+    """
     grid = _grid(product, line, samples, days, failures)
     periods = _choices("every_days", EVERY_DAYS if every_days is None else every_days, positive, MOST_CADENCES)
     draws = line.shift._draws(product.lifetimes(1), product.shape)

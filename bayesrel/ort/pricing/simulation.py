@@ -23,9 +23,27 @@ RUNS = 20_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Detection:
-    """For each simulated shift: the `days` until it is found, the `units` built meanwhile, and whether `by_test`.
+    """How long simulated shifts last. `time_to_detect` makes one.
 
-    `days` is infinite for a shift that the test misses when no field delay is given.
+    Attributes
+    ----------
+    days : array
+        Until each shift is found. Infinite where the test misses it and no field delay is given.
+    units : array
+        Built meanwhile.
+    by_test : array of bool
+        Whether the test found it, and not field returns.
+    warnings : tuple of BayesrelWarning
+        Those of the fits and the priors that this rests on.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> line = ort.read_study("ort-example").line
+    >>> plan = ort.Plan(50, days=12, every_days=12, shape=3)
+    >>> found = ort.time_to_detect(plan, line.shift, line.schedule)
+    >>> round(found.p_by_test, 1)
+    1.0
     """
 
     days: Floats
@@ -113,9 +131,33 @@ def time_to_detect(
     runs: int = RUNS,
     seed: int = 0,
 ) -> Detection:
-    """Simulate how long a shift lasts. It comes on `shift_day`, or on a uniformly random day. `None` is no ORT.
+    """Simulate how long a shift lasts.
 
     Rounds start on day 0 and sample the newest units, so only a round that starts after the shift can reveal it.
+
+    Parameters
+    ----------
+    plan : Plan or None
+        None is no ORT.
+    shift : Shift
+        Its `chance` is not used: every run has a shift.
+    schedule : Schedule
+        The production run.
+    shift_day : float, optional
+        When the shift comes. By default, on a uniformly random day.
+    runs : int, default 20,000
+        How many to simulate, up to 10,000,000.
+    seed : int, default 0
+        The same seed gives the same runs.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> line = ort.read_study("ort-example").line
+    >>> plan = ort.Plan(50, days=12, every_days=12, shape=3)
+    >>> found = ort.time_to_detect(plan, line.shift, line.schedule)
+    >>> round(found.quantile(0.5))
+    14
     """
     runs, rng = check_count("runs", runs, 1, high=MOST_RUNS), np.random.default_rng(check_count("seed", seed))
     if shift_day is None:

@@ -39,9 +39,25 @@ class Scenarios(NamedTuple):
 
 @dataclass(frozen=True)
 class Shift:
-    """With this `chance`, on a uniformly random day, the failure rate rises from `acceptable` to `shifted`.
+    """A rise in the failure rate, which may come on a uniformly random day of the run.
 
-    It rises at once, or evenly over `ramp_days`. Field returns reveal it `field_delay_days` after it starts.
+    Parameters
+    ----------
+    acceptable, shifted : float, Prior or draws
+        The fraction that fails in a field lifetime, before the shift and after it.
+    chance : float
+        Of a shift during the run. Only pricing needs it.
+    field_delay_days : float
+        From the start of a shift until field returns reveal it. Only pricing needs it.
+    ramp_days : float, default 0
+        The rate rises evenly over this many days.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> shift = ort.Shift(0.01, 0.045, chance=0.2, field_delay_days=90)
+    >>> ort.time_to_detect(None, shift, ort.Schedule(500, days=365)).mean_days
+    90.0
     """
 
     acceptable: Uncertain
@@ -77,6 +93,7 @@ class Shift:
 
     @property
     def warnings(self) -> tuple[BayesrelWarning, ...]:
+        """Those of the fit or the priors behind the two rates."""
         found = cautions(UNIT, self.acceptable, self.shifted)
         if (share := self._p_no_rise()) <= 0.05:
             return found
@@ -101,7 +118,35 @@ class Shift:
 
 @dataclass(frozen=True, kw_only=True)
 class Line:
-    """A production run with its supply chain, the shift that may strike it, and a chamber of `capacity` units."""
+    """A production run with its supply chain, the shift that may strike it, and its test chamber.
+
+    Parameters
+    ----------
+    schedule : Schedule
+        How many units are built, day by day.
+    pipeline : Pipeline
+        Where they go, and what a failure costs there.
+    shift : Shift
+        With its `chance` and `field_delay_days`.
+    capacity : int
+        The most units on test at once.
+    cost_per_sample, cost_per_false_alarm : float
+        In the currency of the pipeline.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> line = ort.Line(
+    ...     schedule=ort.Schedule(500, days=365),
+    ...     pipeline=ort.Pipeline([ort.Stage("factory", days=14, cost=25), ort.Stage("customers", cost=400)]),
+    ...     shift=ort.Shift(0.01, 0.08, chance=0.3, field_delay_days=150),
+    ...     capacity=40,
+    ...     cost_per_sample=60,
+    ...     cost_per_false_alarm=20_000,
+    ... )
+    >>> round(ort.expected_cost(None, line).total, -3)
+    467000.0
+    """
 
     schedule: Schedule
     pipeline: Pipeline

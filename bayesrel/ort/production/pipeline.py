@@ -23,7 +23,25 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Stage:
-    """A place that holds `units`, or keeps each unit for `days`. A failed unit found there costs `cost`."""
+    """One place in the supply chain. Give `units` or `days`, except for the last stage.
+
+    Parameters
+    ----------
+    name : str
+        What tables and plots call it.
+    units : float, optional
+        How many units it holds.
+    cost : float
+        What a failed unit costs when it is found here.
+    days : float, optional
+        How long each unit stays.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> ort.Stage("factory", days=1, cost=25).is_bounded
+    True
+    """
 
     name: str
     units: float | None = None
@@ -43,12 +61,28 @@ class Stage:
 
     @property
     def is_bounded(self) -> bool:
+        """Whether units ever leave it."""
         return self.units is not None or self.days is not None
 
 
 @dataclass(frozen=True)
 class Pipeline:
-    """Stages in the order that a unit meets them. `units_per_day` sizes the stages given in days."""
+    """The supply chain that units fill while a shift goes unnoticed.
+
+    Parameters
+    ----------
+    stages : list of Stage
+        In the order that a unit meets them.
+    units_per_day : float, optional
+        Sizes the stages given in days. A `Line` takes it from its schedule.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> pipeline = ort.Pipeline([ort.Stage("factory", units=1000, cost=25), ort.Stage("customers", cost=100)])
+    >>> pipeline.cost(3000, failure_rate=0.02)
+    4500.0
+    """
 
     stages: Sequence[Stage]
     units_per_day: float | None = None

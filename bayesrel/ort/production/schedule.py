@@ -23,9 +23,20 @@ def _check_length(days: float) -> None:
 
 
 class Schedule:
-    """A production run. `units_per_day` is a number, or a list of daily outputs that repeats until `days`.
+    """A production run. It starts on day 0 and ends with the last unit built.
 
-    The run starts on day 0 and ends with the last unit built.
+    Parameters
+    ----------
+    units_per_day : float or list of float
+        A steady output, or daily outputs that repeat until `days`.
+    days : float
+        The length of the run, up to 36,500. For a list it defaults to the list's length.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> ort.Schedule([1000] * 5 + [0, 0], days=28)
+    <Schedule: 20,000 units in 26 days>
     """
 
     def __init__(self, units_per_day: ArrayLike, days: float | None = None) -> None:
@@ -69,14 +80,17 @@ class Schedule:
 
     @property
     def days(self) -> float:
+        """The length of the run, to its last unit."""
         return float(self._edges[-1])
 
     @property
     def units(self) -> float:
+        """The units built in the whole run."""
         return float(self._built[-1])
 
     @property
     def mean_units_per_day(self) -> float:
+        """The mean output, idle days included."""
         return self.units / self.days
 
     def built(self, day: Tensor) -> Tensor:

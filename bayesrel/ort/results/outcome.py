@@ -33,6 +33,7 @@ class RoundOutcome:
 
     Examples
     --------
+    >>> from bayesrel import ort
     >>> plan = ort.Plan(40, days=14, every_days=14, failures=2)
     >>> outcome = ort.after_round(plan, 0.01, 6, shifted=0.08, shift_chance=0.01).outcome
     >>> outcome.alarmed, round(outcome.p_shifted, 2)
@@ -79,6 +80,7 @@ class Disposition:
 
     Examples
     --------
+    >>> from bayesrel import ort
     >>> line = ort.read_study("ort-example").line
     >>> posterior = ort.after_round(ort.Plan(50, days=12, every_days=12), 0.01, failed=5, line=line)
     >>> posterior.ship_or_hold(line.pipeline, units=216_000, cost_per_hold=20_000, acceptable=0.01).action

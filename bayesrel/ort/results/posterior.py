@@ -22,7 +22,7 @@ from bayesrel.ort.results.outcome import BOUND_CONFIDENCE, Disposition, RoundOut
 from bayesrel.validation import check_number
 
 _SURPRISE = 0.01  # a result is too high for a belief that gave it, or a worse one, less chance than this
-_NOTABLE_CHANCE = 0.01  # of a state of the line
+_NOTABLE_CHANCE = 0.05  # of a state of the line, after the round
 
 
 class RoundPosterior:
@@ -37,6 +37,7 @@ class RoundPosterior:
 
     Examples
     --------
+    >>> from bayesrel import Prior, ort
     >>> posterior = ort.after_round(ort.Plan(50, days=12, every_days=12), Prior("Beta", alpha=1, beta=99), failed=2)
     >>> round(posterior.mean, 3), round(posterior.probability_above(0.01), 2)
     (0.02, 0.81)
@@ -133,6 +134,7 @@ def after_round(
 
     Examples
     --------
+    >>> from bayesrel import ort
     >>> line = ort.read_study("ort-example").line
     >>> posterior = ort.after_round(ort.Plan(50, days=12, every_days=12), 0.01, failed=4, line=line)
     >>> round(posterior.p_shifted, 2)
@@ -184,16 +186,16 @@ def _shifted_state(observed: Observed, line: Line | None, shifted: Given | None,
 
 
 def _surprise(observed: Observed, states: list[State], mixture: Mixture) -> list[BayesrelWarning]:
-    """A warning if the result is too high for the belief as a whole, and for the state that explains it best."""
+    """A warning if the result is too high for the belief as a whole, and for each state that the line may now be in."""
     as_bad = {state: observed.p_as_bad(state.failure_rate) for state in states}
     overall = sum(state.chance * chance for state, chance in as_bad.items())
-    likeliest, _ = max(mixture, key=lambda pair: pair[1])
-    if max(overall, as_bad[likeliest]) >= _SURPRISE:
+    is_explained = any(as_bad[state] >= _SURPRISE for state, chance in mixture if chance > _NOTABLE_CHANCE)
+    if overall >= _SURPRISE or is_explained:
         return []
     soon = "" if observed.failure_days is None else ", so soon,"
     if len(states) == 1:
         cause = "The line may have shifted, and this belief has no shift in it"
-    elif likeliest is states[0]:
+    elif as_bad[states[1]] >= _SURPRISE:
         cause = "The chance of a shift may have been set too low"
     else:
         cause = "Even the stated shift does not explain that"

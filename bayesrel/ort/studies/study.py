@@ -34,10 +34,42 @@ BEST_FOUND = "Best found"
 
 
 class Study:
-    """Everything on one line's ORT.
+    """Plans compared with each other, with the cheapest that a search finds, and with no ORT.
 
-    `plans` holds the given plans and the search's, by name. `table` compares them with no ORT, and `best_name` is
-    its cheapest row. `assurance` is a second table, where the product has a failure rate and there is a goal for it.
+    `plans` holds the given plans and the search's, by name. `table` compares them, and `best_name` is its cheapest
+    row. `assurance` is a second table, where the product has a failure rate and there is a goal for it.
+
+    Parameters
+    ----------
+    product : Product
+        Its shape, and how fast the test ages it.
+    line : Line
+        The production run, its costs and its chamber.
+    plans : dict of Plan by name, optional
+        Your own candidates.
+    search : SearchResult, optional
+        By default a full search is made, at the cadences of `plans`.
+    confidence : float, default 0.9
+        For the reliability that a passed round demonstrates.
+    acceptable : float, optional
+        The goal for assurance. By default the shift's `acceptable`, if that is a number.
+    risk : float, default 0.1
+        Assurance gives the samples that hold the chance of missing the goal, after a pass, to this.
+    last_round : (RoundPosterior, Disposition), optional
+        A round's result, which then leads every output.
+    title, note : str
+        A heading, and a remark under it.
+    progress : bool, optional
+        Whether to show the search's progress on standard error. By default, on a terminal or in a notebook.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> line = ort.read_study("ort-example").line
+    >>> plan = ort.Plan(50, days=12, every_days=12, shape=3)
+    >>> product = ort.Product(365, shape=3, test_days_per_life=12)
+    >>> list(ort.Study(product, line, {"Mine": plan}).table.index)
+    ['Mine', 'Best found', 'No ORT']
     """
 
     def __init__(

@@ -32,7 +32,21 @@ _TEST = "test_stresses use_per_day test_per_day"
 
 
 def read_study(path: PathLike, *, progress: bool | None = None) -> Study:
-    """Read an ORT file, or a ready one such as "ort-example"; compare its plans and search for the cheapest."""
+    """Read an ORT file, compare its plans and search for the cheapest.
+
+    Parameters
+    ----------
+    path : str or Path
+        A TOML file, or a ready one such as "ort-example". `bayesrel models ort-example` prints that one to edit.
+    progress : bool, optional
+        Whether to show the search's progress on standard error. By default, on a terminal or in a notebook.
+
+    Examples
+    --------
+    >>> from bayesrel import ort
+    >>> ort.read_study("ort-example").best_name
+    'Best found'
+    """
     file = find_file(path)
     content = read_toml(file)
     with placed(str(path)):
