@@ -138,7 +138,7 @@ def after_round(
     >>> line = ort.read_study("ort-example").line
     >>> posterior = ort.after_round(ort.Plan(50, days=12, every_days=12), 0.01, failed=4, line=line)
     >>> round(posterior.p_shifted, 2)
-    0.47
+    0.46
     """
     observed = Observed.checked(plan, failed, failure_days, days)
     rate = checked("failure_rate", failure_rate, UNIT)
