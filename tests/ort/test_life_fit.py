@@ -169,3 +169,12 @@ def test_any_fit_with_the_protocol_will_do(fit):
 def test_draws_of_a_negative_activation_energy_slow_the_test():
     product = ort.Product.from_arrhenius(365, Ea=ort.Draws([-0.2, -0.1]), use_temp_c=40, test_temp_c=85, shape=1)
     assert product.acceleration_factor.values.max() < 1
+
+
+def test_without_failures_the_shape_keeps_its_prior():
+    priors = {"Ea": br.Prior.fixed(0.7)}
+    fit = quietly(br.Arrhenius(use_temp_c=55, priors=priors).fit, CASES / "htol-no-failures.csv", **QUICK)
+    product = quietly(ort.Product.from_fit, fit, 365, test_temp_c=125)
+    rng, hours = np.random.default_rng(0), 1000 * np.exp(0.7 / 8.617333262e-5 * (1 / 328.15 - 1 / 398.15))
+    hazards = rng.exponential(size=400_000) / 231 * (8760 / hours) ** rng.lognormal(0, 1, 400_000)
+    assert np.quantile(product.failure_rate.values, 0.9) == pytest.approx(np.quantile(hazards, 0.9), rel=0.08)

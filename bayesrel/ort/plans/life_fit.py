@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from bayesrel.errors import BayesrelWarning, DataError, DataWarning, PriorWarning
 from bayesrel.laws.arrays import Floats
+from bayesrel.models.priors import POSITIVE
 from bayesrel.ort.basics import rounds
 from bayesrel.ort.basics.checks import positive
 from bayesrel.ort.basics.numerics import chunks
@@ -64,16 +65,32 @@ class Source:
             if law == "exponential":
                 return self._draws(np.ones(self.size))
             if law == "weibull":
-                return self._draws(self.fit.posterior["shape"])
+                return self._draws(self._prior_shape() if self._has_no_failure() else self.fit.posterior["shape"])
         what = self._populations() or (f"a {law} life" if law else "this kind")
         raise DataError(
             f"A fit of {what} has no single Weibull shape, which an ORT plan needs. Fit one Weibull to the "
             "mechanism that the test provokes, or give shape yourself."
         )
 
+    def _has_no_failure(self) -> bool:
+        return isinstance(self.fit.data, Lives) and self.fit.data.n_failures == 0
+
+    def _prior_shape(self) -> ArrayLike:
+        """Without failures the prior on the scale tilts the posterior towards steep shapes, which flatter a bound."""
+        priors, chances = getattr(self.fit, "priors", {}), self._even_chances(seed=1)
+        if "shape" in priors:
+            return priors["shape"].quantile(chances, POSITIVE)
+        if "sigma" in priors:
+            return 1 / priors["sigma"].quantile(chances, POSITIVE)
+        raise DataError("No unit failed, so this fit says nothing of the Weibull shape. Give shape yourself.")
+
+    def _even_chances(self, seed: int) -> Floats:
+        """One for each draw, evenly spread from 0 to 1 and shuffled."""
+        return (np.random.default_rng(seed).permutation(self.size) + 0.5) / self.size
+
     def failure_rate(self, shape: Uncertain) -> Draws:
         life = self.life_days * self._daily("use_per_day", self.use_per_day, "in the field")
-        if isinstance(self.fit.data, Lives) and self.fit.data.n_failures == 0:
+        if isinstance(self.fit.data, Lives) and self._has_no_failure():
             return self._demonstrated(self.fit.data.rows, life, shape)
         return self._draws(1 - self.fit.reliability(life))
 
@@ -98,9 +115,8 @@ class Source:
                 end, entry, count = (group[name].to_numpy()[part, None] for name in ("lower", "trunc_lower", "count"))
                 watched = rounds.severity(pace * end, shapes) - rounds.severity(pace * entry, shapes)
                 tested += (count * watched).sum(axis=0)
-        chances = (np.random.default_rng(0).permutation(self.size) + 0.5) / self.size
         with np.errstate(divide="ignore"):
-            rates = rounds.failing_at(rounds.hazard_of(chances) / tested)
+            rates = rounds.failing_at(rounds.hazard_of(self._even_chances(seed=0)) / tested)
         message = (
             "No unit failed in the life test, so the ORT takes as the failure rate only what that test demonstrates: "
             f"under {100 * np.quantile(rates, 0.9):.3g}% with 90% confidence. Any shape or acceleration taken from "

@@ -39,7 +39,14 @@ def study_text(study: Study, *, warnings: bool) -> str:
 def last_round(study: Study) -> list[str]:
     if study.posterior is None or study.disposition is None:
         return []
-    return [*disposition_sentences(study.disposition), *rate_sentences(study.posterior, study.acceptable)]
+    said = [*disposition_sentences(study.disposition), *rate_sentences(study.posterior, study.acceptable)]
+    if _leans_on_priors(study) and not study.posterior.outcome.too_high:
+        said.append("This belief and its costs rest in part on the priors of the life fit: see the warnings.")
+    return said
+
+
+def _leans_on_priors(study: Study) -> bool:
+    return any(isinstance(warning, PriorWarning) for warning in study.product.fit_warnings)
 
 
 def recommendation(study: Study) -> list[str]:
@@ -76,7 +83,7 @@ def conditions(study: Study) -> list[str]:
         said.append("That is for a line at its acceptable rate, which the last round puts in doubt: mend it first.")
     elif study.starts_too_high:
         said.append("That is for a line at its acceptable rate, and this product is believed to be worse already.")
-    if any(isinstance(warning, PriorWarning) for warning in study.product.fit_warnings):
+    if _leans_on_priors(study):
         said.append("These figures rest in part on the priors of the life fit, not on its data: see the warnings.")
     return said
 
