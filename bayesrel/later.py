@@ -11,13 +11,33 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from bayesrel.inference import fitting as fitting
+    from bayesrel.inference import from_draws as from_draws
+    from bayesrel.inference import mle as mle
+    from bayesrel.inference import predictive as predictive
+    from bayesrel.inference import settings as settings
+    from bayesrel.inference import to_arviz as to_arviz
+    from bayesrel.inference.samplers import posterior as posterior
+    from bayesrel.models import graph as graph
+    from bayesrel.models import to_pymc as to_pymc
     from bayesrel.present import notebook as notebook
     from bayesrel.present import ongoing as ongoing
     from bayesrel.present import presenters as presenters
     from bayesrel.present import report as report
+    from bayesrel.workflows import borrowing as borrowing
     from bayesrel.workflows import store as store
 
 _PACKAGES = {
+    "borrowing": "workflows",
+    "fitting": "inference",
+    "from_draws": "inference",
+    "graph": "models",
+    "mle": "inference",
+    "posterior": "inference.samplers",
+    "predictive": "inference",
+    "settings": "inference",
+    "to_arviz": "inference",
+    "to_pymc": "models",
     "notebook": "present",
     "ongoing": "present",
     "presenters": "present",

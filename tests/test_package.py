@@ -11,6 +11,7 @@ from tests.helpers import ROOT
 # A name may be added here, and never removed.
 PUBLIC = """
 Arrhenius BathtubArrhenius BayesrelWarning ConvergenceWarning Costs DataError DataWarning EpidemicWarning ExponentialLaw
+Distribution Factor Group add_distribution
 Fit FitFileError HeterogeneityWarning LengthPlan LifeData LifeFit Lifetime MisfitWarning MixedArrhenius Model
 NoMaximumError Part Phase PowerLaw Prior PriorWarning Profile RiskSet RiskSetFit SamplingPlan ScreeningData ScreeningFit
 SectionalPoisson SectionalWeibull SurpriseWarning arrhenius_factor bathtub_factor compare datasets evsi

@@ -39,6 +39,22 @@ def _with_volts():
     return br.read_life(pd.DataFrame(rows, columns=["hours", "event", "count", "temp_c", "volts"]))
 
 
+def _with_suppliers():
+    table = screen_design(500, "abcdef").to_frame()
+    levels = {
+        "supplier": dict(zip("abcdef", "ABABAB", strict=True)),
+        "line": dict(zip("abcdef", "122331", strict=True)),
+    }
+    return br.read_screening(table.assign(**{c: table["batch"].map(of) for c, of in levels.items()}), keep=list(levels))
+
+
+def _with_designs():
+    rows = [(3000, 0, 15, design, oven) for design in ("new", "old") for oven in "pqrs"]
+    return br.read_life(
+        pd.DataFrame(rows, columns=["hours", "event", "count", "design", "oven"]), keep=["design", "oven"]
+    )
+
+
 COUNTS = {name: value for name, value in PACKS.items() if name != "sigma"}
 HOT = {"intercept": 12, "Ea": 0.7, "sigma": 0.6}
 WEAK = {"q": 0.03, "intercept": 3.4, "sigma": 1.2}
@@ -58,6 +74,24 @@ ZOO = {
     ),
     "sectional-defects": Specimen(
         br.SectionalWeibull(), _with_defects(screen_design(3000)), PACKS | {"level": [-4.4, -5.4], "decay": [0.7, 0.3]}
+    ),
+    "sectional-covariates": Specimen(
+        br.SectionalWeibull(covariates={"supplier": br.Factor(use="A"), "line": br.Group()}),
+        _with_suppliers(),
+        PACKS | {"beta_supplier": 0.8, "line_sd": 0.2},
+    ),
+    "loglogistic": Specimen(
+        br.Arrhenius(use_temp_c=55, distribution="loglogistic", priors={"B10": br.Prior("LogNormal", mu=11, sigma=3)}),
+        life_design(),
+        {"B10": 50_000, "Ea": 0.7, "sigma": 0.4},
+    ),
+    "lifetime-covariates": Specimen(
+        br.Lifetime(
+            covariates={"design": br.Factor(use="new", shape=True), "oven": br.Group()},
+            priors={"shape": br.Prior("Gamma", alpha=4, beta=2)},
+        ),
+        _with_designs(),
+        {"intercept": 8, "shape": 2.5, "beta_design": -0.7, "log_sigma_ratio_design": 0.6, "oven_sd": 0.2},
     ),
     "lifetime": Specimen(br.Lifetime(distribution="exponential"), life_design([55]), {"intercept": 8}),
     "arrhenius": Specimen(

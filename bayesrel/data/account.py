@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import DataError
 
 SHOWN_ROWS = 30
+SHOWN_LEVELS = 12
 
 
 def account_text(data: Data) -> str:
@@ -22,6 +24,7 @@ def account_text(data: Data) -> str:
         parts += _screening(data)
     elif isinstance(data, LifeData):
         parts += _life(data)
+    parts += filter(None, ["\n".join(_further(data))])
     return "\n\n".join([*parts, _table(_batches(data).dropna(axis=1, how="all").drop(columns="named"))])
 
 
@@ -30,7 +33,9 @@ def account_dict(data: Data) -> dict[str, Any]:
     if isinstance(data, ScreeningData):
         about |= {"time_unit": "hours", "cycle": _cycle(data)[0]}
     elif isinstance(data, LifeData):
-        about |= {"time_unit": data.time_unit, "stresses": data.stresses, "modes": data.modes}
+        about |= {"time_unit": data.time_unit, "modes": data.modes}
+    about |= {"stresses": data.stresses, "factors": data.factors}
+    about |= {"file_time_unit": data.file_time_unit, "file_temp_unit": data.file_temp_unit}
     tables = {"batches": _batches(data), "table": data.to_frame()}
     return about | {"notes": list(data.notes)} | {name: table.to_dict("records") for name, table in tables.items()}
 
@@ -74,11 +79,19 @@ def _life(data: LifeData) -> list[str]:
             lines.append(f"{side}-truncated: {counted(rows['count'][where].sum(), 'unit')}.")
     if data.modes:
         lines.append(f"Failures by mode: {_tally(rows[data.failed].replace({'mode': {'': 'unknown'}}), 'mode')}.")
-    for name in data.stresses:
-        levels = np.unique(rows[name].dropna())
-        listed = ", ".join(f"{level:g}" for level in levels[:SHOWN_ROWS])
-        lines.append(f"{name}: {listed if len(levels) <= 12 else f'{levels[0]:g} to {levels[-1]:g}'}.")
     return ["\n".join(lines)]
+
+
+def _further(data: Data) -> Iterator[str]:
+    table = getattr(data, data.TABLES[0])
+    for name in data.stresses:
+        levels = np.unique(table[name].dropna())
+        listed = ", ".join(f"{level:g}" for level in levels[:SHOWN_LEVELS])
+        yield f"{name}: {listed if len(levels) <= SHOWN_LEVELS else f'{levels[0]:g} to {levels[-1]:g}'}."
+    for name in data.factors:
+        names = [level or "(blank)" for level in table[name].unique()]
+        more = f" and {len(names) - SHOWN_LEVELS:,} more" if len(names) > SHOWN_LEVELS else ""
+        yield f"{name}: {', '.join(names[:SHOWN_LEVELS])}{more}."
 
 
 def _tally(rows: pd.DataFrame, by: str) -> str:

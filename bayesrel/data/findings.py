@@ -19,6 +19,7 @@ class Findings:
         self.name, self.index = name, index
         self.notes: list[str] = []
         self.warnings: list[DataWarning] = []
+        self.units: dict[str, str] = {}  # the unit of "time" and of "temp", where it is not the usual one
         self.problems: dict[tuple[int, str], str] = {}
 
     def copy(self, name: str) -> Findings:
@@ -29,6 +30,20 @@ class Findings:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def saw_units(self, quantity: str, units: set[str]) -> None:
+        if units:
+            self.units.setdefault(quantity, min(units))
+
+    def about(self) -> dict[str, Any]:
+        """The fields of checked data that tell of their source."""
+        return {
+            "source": self.name,
+            "notes": tuple(self.notes),
+            "warnings": tuple(self.warnings),
+            "file_time_unit": self.units.get("time", "hours"),
+            "file_temp_unit": self.units.get("temp", "C"),
+        }
 
     def warn(self, text: str) -> None:
         self.warnings.append(DataWarning(f"{self.name}: {text}"))

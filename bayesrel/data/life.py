@@ -20,19 +20,18 @@ class LifeData(Data):
 
     An exact time has lower == upper > 0, a survivor upper = inf, and a left-censored unit lower = 0. The units
     could be seen only if they failed after `trunc_lower` (0 if untruncated; at most `lower`) and by `trunc_upper`
-    (inf if untruncated). `mode` is "" for survivors and unknown causes. Any column beyond COLUMNS is numeric and may
-    serve as a stress; `temp_c` is the temperature. Rows are grouped by batch, in the order of `batches`.
+    (inf if untruncated). `mode` is "" for survivors and unknown causes. Any column beyond COLUMNS is one of
+    `stresses`, among which `temp_c` is the temperature, or of `factors`.
+    Rows are grouped by batch, in the order of `batches`.
     """
 
     TABLES = ("rows", "serials")
+    COLUMNS = COLUMNS
+    SETTINGS = ("time_unit",)
     KIND = "life"
 
     rows: pd.DataFrame
     time_unit: str = "hours"
-
-    @property
-    def stresses(self) -> list[str]:
-        return [name for name in self.rows.columns if name not in COLUMNS]
 
     @property
     def modes(self) -> list[str]:
@@ -46,6 +45,17 @@ class LifeData(Data):
     @property
     def longest_time(self) -> float:
         return float(np.where(self.failed, self.rows["upper"], self.rows["lower"]).max())
+
+    @property
+    def units_by_row(self) -> pd.Series:
+        return self.rows["count"]
+
+    def failures_by_place(self) -> pd.DataFrame:
+        table = self.rows[self.failed]
+        place = table["temp_c"].fillna(0) if "temp_c" in table else 0
+        return table[["batch", "count"]].assign(
+            place=place, time=table["upper"], exact=table["lower"] == table["upper"]
+        )
 
     def totals(self) -> pd.DataFrame:
         codes, count = self.batch_codes(self.rows), self.rows["count"].to_numpy()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral
 from typing import Any
@@ -27,6 +27,7 @@ class Options:
     batch: str | None = None
     columns: Mapping[str, Any] | None = None
     ignore: Sequence[str] | None = None
+    keep: Sequence[str] | None = None
     sheet: str | int | None = None
     encoding: str | None = None
     delimiter: str | None = None
@@ -61,13 +62,27 @@ class Options:
             values["cycle"] = check_count("cycle", values["cycle"], 1)
         if "ignore" in values and not isinstance(values["ignore"], list | tuple | set):
             values["ignore"] = [values["ignore"]]
+        if "keep" in values:
+            values["keep"] = _names(values["keep"])
         return cls(**values)
+
+    @property
+    def kept(self) -> list[str]:
+        """The names in `keep`, but for those that the data have anyway."""
+        return [name for name in self.keep or () if name not in ("batch", "temp_c")]
 
     def check_kind(self, kind: str, name: str) -> None:
         for other, names in ONLY_FOR.items():
             for option in names:
                 if other != kind and getattr(self, option) is not None:
                     raise DataError(f"{name} holds {kind} data, and {flag(option)} is for {other} data. Leave it out.")
+
+
+def _names(value: object) -> list[str]:
+    names = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if not all(isinstance(name, str) and name.strip() for name in names):
+        raise DataError(f"keep must be the names of columns, not {value!r}.")
+    return list(dict.fromkeys(map(str, names)))
 
 
 def batch_name(value: Any) -> str:

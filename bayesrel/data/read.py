@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
+import pandas as pd
 
 from bayesrel.data.base import Data
 from bayesrel.data.io.sources import SUFFIXES
@@ -26,6 +27,7 @@ from bayesrel.errors import DataError, emit
 
 __all__ = [
     "as_data",
+    "data_from_record",
     "has_products",
     "read_any",
     "read_costs",
@@ -97,13 +99,20 @@ def as_data(source: Any, cls: type[D], batch: str | None = None, **options: Any)
     if not isinstance(source, cls):
         raise DataError(f"{source.source} holds {source.KIND} data, and {kind} data are needed here.")
     given = {name: value for name, value in options.items() if value is not None}
+    source = source.with_names(Options.of({"keep": given.pop("keep", None)}).kept)
     if isinstance(source, ScreeningData) and "cycle" in given:
         source = replace(source, cycle=Options.of({"cycle": given.pop("cycle")}).cycle)
     if given:
         raise DataError(f"{source.source} has been read already. Give {', '.join(given)} to the reader.")
-    if batch is not None and len(source.batches) > 1:
+    if batch is not None and not source.is_one_batch:
         raise DataError(f"{source.source} holds {len(source.batches)} batches, so {flag('batch')} cannot name one.")
     return source if batch is None else source.renamed(batch_name(batch))
+
+
+def data_from_record(record: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Data:
+    """Data of the kind that a record from `Data.to_record` names."""
+    kinds: dict[str, type[Data]] = {ScreeningData.KIND: ScreeningData, LifeData.KIND: LifeData}
+    return kinds[record["kind"]].from_record(record, tables)
 
 
 def read_products(source: Any, **options: Any) -> dict[str, Data | DataError]:

@@ -14,6 +14,7 @@ from bayesrel.errors import DataError
 from bayesrel.validation import unknown
 
 UNKNOWN_TIME = "?"
+COLUMNS = ("batch", "section", "end_hours", "dwell_hours", "temp_c", "ramp", "units")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -21,12 +22,15 @@ class ScreeningData(Data):
     """Batches that ran through temperature profiles.
 
     `sections` has a row for each batch and section, in order: batch, section (1, 2, ... within the batch),
-    end_hours, dwell_hours, temp_c, ramp (bool) and units (those entering).
+    end_hours, dwell_hours, temp_c, ramp (bool) and units (those entering). Any further column is one of `stresses`
+    or `factors`, and is constant within a batch.
     `failures` has batch, section, defect ("" throughout where types are not recorded), hours (into the dwell; NaN
     where only the count is known) and count (above 0).
     """
 
     TABLES = ("sections", "failures", "serials")
+    COLUMNS = COLUMNS
+    SETTINGS = ("cycle",)
     KIND = "screening"
 
     sections: pd.DataFrame
@@ -62,6 +66,18 @@ class ScreeningData(Data):
         columns = (self.sections[c].to_numpy()[rows] for c in ("end_hours", "dwell_hours", "temp_c", "ramp"))
         end_hours, dwell_hours, temp_c, ramp = (tuple(column.tolist()) for column in columns)
         return Profile(end_hours, dwell_hours, temp_c, ramp, self.cycle)
+
+    @property
+    def time_unit(self) -> str:
+        return "hours"
+
+    @property
+    def units_by_row(self) -> pd.Series:
+        return self.sections["units"].where(self.sections["section"] == 1, 0)
+
+    def failures_by_place(self) -> pd.DataFrame:
+        table, hours = self.failures, self.failures["hours"]
+        return table[["batch", "count"]].assign(place=table["section"], time=hours.fillna(np.inf), exact=hours > 0)
 
     def totals(self) -> pd.DataFrame:
         units = self.sections["units"].to_numpy()[self.sections["section"].to_numpy() == 1]

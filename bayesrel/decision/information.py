@@ -8,6 +8,7 @@ import numpy as np
 
 from bayesrel.decision.costs import Costs
 from bayesrel.decision.length import candidates, check_units, make_plan
+from bayesrel.decision.protocols import RiskFit
 from bayesrel.errors import emit_grave
 from bayesrel.validation import check_number
 
@@ -15,7 +16,7 @@ REPEATS, BLOCK = 2000, 250
 
 
 def evsi(
-    fit: Any,
+    fit: RiskFit,
     costs: Costs,
     units: int,
     hours: float | None = None,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -12,14 +11,12 @@ import xarray as xr
 
 from bayesrel import later
 from bayesrel.decision.costs import Costs, returned
+from bayesrel.decision.protocols import RiskFit
 from bayesrel.errors import BayesrelWarning, DataError, emit_grave
-from bayesrel.families.life.fit import RiskSetFit
-from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.inference.quantities import SAMPLE, estimate
 from bayesrel.laws.arrays import Floats
 from bayesrel.validation import check_count, check_number, check_size
 
-RiskFit = ScreeningFit | RiskSetFit
 TIE = 0.005  # of the cost that a test can change
 MAX_UNITS = 1e9  # SciPy's binomial tails count in 32 bits
 
@@ -106,7 +103,7 @@ class LengthPlan:
         return (
             {name: getattr(self, name) for name in names}
             | {name: estimate(x)._asdict() for name, x in draws.items()}
-            | {"costs": asdict(self.costs), "time_unit": getattr(self.fit.data, "time_unit", "hours")}
+            | {"costs": asdict(self.costs), "time_unit": self.fit.data.time_unit}
             | by_length.reset_index().to_dict("list")
         )
 
@@ -118,7 +115,7 @@ class LengthPlan:
 
 
 def plan_test_length(
-    fit: Any,
+    fit: RiskFit,
     costs: Costs,
     max_hours: float | None = None,
     *,
@@ -138,7 +135,7 @@ def plan_test_length(
 
 
 def make_plan(
-    fit: Any,
+    fit: RiskFit,
     costs: Costs,
     max_hours: float | None = None,
     retest: bool = False,
@@ -158,7 +155,7 @@ def make_plan(
     avoidable = cost[:, best].mean() - costs.warranty * costs.other_field_failures
     tied = allowed & (excess.mean(axis=0) <= np.maximum(TIE * avoidable, 2 * excess.std(axis=0) / len(cost) ** 0.5))
     present_cost = costs.total(present, fit.fallout_draws(np.array([present])), q, retest)[:, 0]
-    other, tolerance = costs.other_field_failures, TIE * isinstance(fit, RiskSetFit)
+    other, tolerance = costs.other_field_failures, TIE if fit.lengths_are_continuous else 0.0
     factory, field = costs.in_factory(hours, fallout, retest), returned(escapes, other) - other
     return LengthPlan(
         fit=fit,
@@ -180,7 +177,7 @@ def make_plan(
     )
 
 
-def risk_fit(fit: Any) -> RiskFit:
+def risk_fit(fit: object) -> RiskFit:
     if not isinstance(fit, RiskFit):
         given = f"a {type(fit.model).__name__} fit" if hasattr(fit, "model") else f"a {type(fit).__name__}"
         raise DataError(f"This needs a fit that has q, not {given}. Fit a screening model, or RiskSet for a burn-in.")
@@ -195,23 +192,9 @@ def is_extrapolation(fit: RiskFit, hours: float) -> bool:
     return hours > fit.longest_hours * (1 + 1e-9)
 
 
-def candidates(fit: Any, max_hours: float | None) -> Floats:
-    """0 and every section's end; or for a burn-in a fine grid, which starts well before most weak units fail."""
-    fit = risk_fit(fit)
-    default = fit.present_hours * (3 if isinstance(fit, ScreeningFit) else 1)
-    limit = default if max_hours is None else check_number("max_hours", max_hours, 0, strict=True)
-    if isinstance(fit, ScreeningFit):
-        ends = np.array([0, *fit.profile.continued(limit).end_hours])
-        if ends[1] > limit:
-            raise DataError(f"max_hours={limit:g} is less than the first section, which ends at {ends[1]:g} h.")
-        return ends[ends <= limit * (1 + 1e-9)]
-    # Round lengths, 1% to 2.5% apart, so that the grid stays the same when an update brings a longer time.
-    leads = [*range(100, 200, 2), *range(200, 500, 5), *range(500, 1000, 10)]
-    top = math.floor(math.log10(limit))
-    weak = np.quantile(fit.values["scale"], 0.05)
-    bottom = math.floor(math.log10(np.clip(weak / 100, limit / 1e6, limit / 100)))
-    grid = np.array([float(f"{lead}e{power - 2}") for power in range(bottom, top + 1) for lead in leads])
-    return np.concatenate([[0], grid[grid < limit], [limit]])
+def candidates(fit: RiskFit, max_hours: float | None) -> Floats:
+    limit = None if max_hours is None else check_number("max_hours", max_hours, 0, strict=True)
+    return risk_fit(fit).candidate_hours(limit)
 
 
 def _within_cap(hours: Floats, escapes: Floats, cap: float | None, probability: float) -> Any:

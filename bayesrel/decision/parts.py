@@ -18,6 +18,7 @@ from bayesrel.inference.settings import MAX_DRAWS
 from bayesrel.inference.tables import Table, noted
 from bayesrel.laws.acceleration import ZERO_C, StressLaw, arrhenius_factor
 from bayesrel.laws.arrays import NUMPY, Floats
+from bayesrel.models.covariates import variable_name
 from bayesrel.models.priors import POSITIVE, REAL, Domain, Prior
 from bayesrel.validation import check_count, check_number, check_size
 
@@ -99,20 +100,22 @@ class _Draws:
     def exponent(self, name: str, law: StressLaw, given: Any) -> Floats:
         if not isinstance(given, LifeFit):
             return self.of(f"The exponent of {name}", given, REAL)
-        if type(getattr(given.model, "stresses", {}).get(name)) is not type(law) or "mechanism" in given.posterior.dims:
+        if (
+            type({**given.model.stresses, **given.model.covariates}.get(name)) is not type(law)
+            or "mechanism" in given.posterior.dims
+        ):
             raise DataError(f"The exponent of {name} needs a fit of one mechanism, with {name} under a {law.name} law.")
-        return -self.values(given)[f"beta_{name}"]  # the fit's slope is on life, not on the rate
+        return -self.values(given)[f"beta_{variable_name(name)}"]  # the fit's slope is on life, not on the rate
 
     def lives(self, fit: LifeFit, conditions: Mapping[str, Floats]) -> Any:
         """The fit's population in each draw, at that draw's conditions (draw, row)."""
-        given = fit.model.use_conditions | {
-            name: conditions[name] for name in fit.model.use_conditions if name in conditions
+        given = fit.conditions | {name: conditions[name] for name in fit.model.use_conditions if name in conditions}
+        shape, lives = conditions["temp_c"].shape, fit.process_at(self.values(fit))
+        flat = {
+            name: np.broadcast_to(level, shape).ravel() if np.ndim(level) else level for name, level in given.items()
         }
-        shape = conditions["temp_c"].shape
-        flat = {name: np.broadcast_to(level, shape).ravel() for name, level in given.items()}
-        covariates = fit.model.covariates(flat, shape[0] * shape[1])
-        covariates = covariates.reshape(*shape, covariates.shape[1])
-        return fit.model.population_at(self.values(fit), covariates, np.full(shape[1], -1))
+        design = lives.design(flat, shape[0] * shape[1])
+        return lives.population(design.reshape(*shape, design.shape[1]))
 
 
 def predict_failure_rate(

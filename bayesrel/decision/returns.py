@@ -11,6 +11,7 @@ import numpy as np
 from bayesrel import later
 from bayesrel.decision.costs import returned
 from bayesrel.decision.length import check_units, risk_fit
+from bayesrel.decision.protocols import RiskFit
 from bayesrel.errors import BayesrelWarning, SurpriseWarning, emit, emit_grave
 from bayesrel.inference.checks.counts import LEVEL, binomial_tails, two_sided
 from bayesrel.validation import check_count, check_number
@@ -42,7 +43,7 @@ class Returns:
 
 
 def predict_returns(
-    fit: Any,
+    fit: RiskFit,
     units: int,
     observed: int | None = None,
     *,
@@ -54,8 +55,9 @@ def predict_returns(
 
     The cohort is one new batch, or the fitted `batch` that you name; `hours` then defaults to that batch's test.
     """
-    fit, units = risk_fit(fit)._for_batch(batch), check_units("units", units, 1)
-    hours = _tested_for(fit, batch) if hours is None else check_number("hours", hours, 0)
+    fit, units = risk_fit(fit).at(batch=batch), check_units("units", units, 1)
+    tested = fit.present_hours if batch is None else fit.hours_of_batch(batch)
+    hours = tested if hours is None else check_number("hours", hours, 0)
     escapes = np.maximum(fit.values["q"] - fit.fallout_draws(np.array([hours]))[:, 0], 0)
     rate = returned(escapes, check_number("other_field_failures", other_field_failures, 0, 1))
     median, lower, upper = (
@@ -71,12 +73,5 @@ def predict_returns(
             surprise.append(SurpriseWarning(message + "other_field_failures, and whether the screen misses a defect."))
     emit_grave(fit.warnings)
     emit(surprise)
-    time_unit, expected = getattr(fit.data, "time_unit", "hours"), units * float(rate.mean())
+    time_unit, expected = fit.data.time_unit, units * float(rate.mean())
     return Returns(units, hours, time_unit, expected, median, lower, upper, observed, tail, (*surprise, *fit.warnings))
-
-
-def _tested_for(fit: Any, batch: str | None) -> float:
-    if batch is None:
-        return fit.present_hours
-    own = fit.data.select([batch])
-    return own.longest_time if own.KIND == "life" else float(own.sections["end_hours"][own.sections["units"] > 0].max())

@@ -63,7 +63,7 @@ class SamplingPlan:
 
 
 def plan_sampling(
-    fit: Any,
+    fit: RiskFit,
     costs: Costs,
     batch_size: int,
     capacity: int | None = None,

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from bayesrel.data.base import Data
+from bayesrel.data.life import LifeData
+from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import DataError
+from bayesrel.families.life.mixed import MixedArrhenius
+from bayesrel.families.life.model import Arrhenius, BathtubArrhenius, Lifetime
+from bayesrel.families.life.risk_set import RiskSet
+from bayesrel.families.screening.model import SectionalPoisson, SectionalWeibull
 from bayesrel.files import PathLike
 from bayesrel.models.base import Model
 from bayesrel.validation import unknown
-
-if TYPE_CHECKING:
-    from bayesrel.data.base import Data
 
 
 def shipped_files() -> dict[str, Path]:
@@ -35,10 +40,6 @@ def find_file(name: PathLike) -> Path:
 
 
 def model_classes() -> dict[str, type[Model]]:
-    from bayesrel.models.life import Arrhenius, BathtubArrhenius, Lifetime, RiskSet
-    from bayesrel.models.mixed import MixedArrhenius
-    from bayesrel.models.sectional import SectionalPoisson, SectionalWeibull
-
     classes = (SectionalWeibull, SectionalPoisson, Lifetime, Arrhenius, MixedArrhenius, BathtubArrhenius, RiskSet)
     return {cls.__name__: cls for cls in classes}
 
@@ -110,16 +111,27 @@ def read_model(name: PathLike, **settings: Any) -> Model:
 
 def choose_model(data: Data, **settings: Any) -> tuple[Model, str]:
     """The usual model for these data, and the reason."""
-    found: Any = data
-    if data.KIND == "screening":
-        name, reason = "SectionalWeibull", "the data are a screening test"
-        if len(found.failures) and found.failures["hours"].isna().all():
-            name, reason = "SectionalPoisson", "the screening data have counts but no times"
-            settings = {"likelihood": "binomial"} | settings
-    elif len(found.modes) > 1:
-        name, reason = "MixedArrhenius", "the life data record several failure modes"
-    elif "use_temp_c" in settings or ("temp_c" in found.stresses and found.rows["temp_c"].nunique() > 1):
-        name, reason = "Arrhenius", "the life data are a temperature test"
-    else:
-        name, reason = "Lifetime", "the life data are at one temperature (for a burn-in, use --model risk-set)"
+    name, reason, settings = _usual(data, settings)
     return model_from_dict({"model": name} | settings), reason
+
+
+@functools.singledispatch
+def _usual(data: Data, settings: dict[str, Any]) -> tuple[str, str, dict[str, Any]]:
+    raise DataError(f"No model is the usual one for {data.KIND} data. Name one with --model.")
+
+
+@_usual.register
+def _(data: ScreeningData, settings: dict[str, Any]) -> tuple[str, str, dict[str, Any]]:
+    if len(data.failures) and data.failures["hours"].isna().all():
+        return "SectionalPoisson", "the screening data have counts but no times", {"likelihood": "binomial"} | settings
+    return "SectionalWeibull", "the data are a screening test", settings
+
+
+@_usual.register
+def _(data: LifeData, settings: dict[str, Any]) -> tuple[str, str, dict[str, Any]]:
+    if len(data.modes) > 1:
+        return "MixedArrhenius", "the life data record several failure modes", settings
+    if "use_temp_c" in settings or ("temp_c" in data.stresses and data.rows["temp_c"].nunique() > 1):
+        return "Arrhenius", "the life data are a temperature test", settings
+    where = "are at one temperature" if "temp_c" in data.stresses else "have no temperature"
+    return "Lifetime", f"the life data {where} (for a burn-in, use --model risk-set)", settings

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -15,17 +13,16 @@ from bayesrel.inference.samplers.modes import Mode, climb
 from bayesrel.inference.samplers.posterior import faithful_kernel
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.base import Model
-from bayesrel.models.priors import Prior
 
 
 def mle(model: Model, data: Data) -> pd.DataFrame:
     if model.pooling != "complete":
         raise DataError('mle() needs pooling="complete": batch effects have no classical estimate here.')
+    if groups := [column for column, law in model.laws.items() if law.is_group]:
+        raise DataError(f"mle() has no classical estimate for a Group. Make {groups[0]} a Factor.")
     if not data.n_failures:
         raise NoMaximumError(f"{data.source}: no maximum exists, since no unit failed. Use fit() instead.")
-    # Of the priors only fixed values count, and the classical decay may have either sign.
-    priors = {"decay": Prior("Normal", mu=0, sigma=1)} if model.DATA_KIND == "screening" else {}
-    model = replace(model, priors=priors | {name: prior for name, prior in model.priors.items() if prior.is_fixed})
+    model = model.classical()
     kernel = faithful_kernel(model, data, model.basis(data), prior=False)[0]
     problem = kernel.problem
     peaks = sorted((climb(_anchored(kernel), start) for start in problem.starts), key=lambda mode: -mode.height)
@@ -36,15 +33,14 @@ def mle(model: Model, data: Data) -> pd.DataFrame:
             "parameter runs off. There are too few failures or stress levels for this model. Use fit() instead."
         )
     peak = proper[0]
-    layout = problem.layout
-    unbounded = len(peaks) > 1 and "share_weight" in layout.index and layout.free[layout.index["sigma"]].any()
+    unbounded = len(peaks) > 1 and model.likelihood_is_unbounded
     if unbounded or peaks[0].height > peak.height + 1e-3:
         emit(
             [DataWarning("This is the best local maximum found. The likelihood rises higher where a part degenerates.")]
         )
     steps = 1e-4 * np.linalg.cholesky(np.linalg.inv(peak.curvature)).T
     points = peak.centre + np.concatenate([0 * steps[:1], steps, -steps])
-    named = scalars(as_dataset(problem, problem.relabel(problem.parameters(points[None], problem.arrays)[0])))
+    named = scalars(as_dataset(problem, problem.relabel(problem.parameters(points[None])[0])))
     values = np.array([value[0] for value in named.values()])
     up, down = np.split(values[:, 1:], 2, axis=1)
     se = np.linalg.norm(up - down, axis=1) / 2e-4
@@ -56,8 +52,7 @@ def mle(model: Model, data: Data) -> pd.DataFrame:
 
 def _anchored(kernel: Kernel) -> Density:
     """Shares are ratios of weights, so the weights' common scale must be held."""
-    held, problem = np.zeros(kernel.size), kernel.problem
-    held[problem.arrays["coordinate_at"][problem.layout.index.get("share_weight", [])]] = 1
+    held = kernel.problem.layout.is_weight[kernel.problem.layout.free].astype(float)
 
     def density(x: Floats) -> tuple[float, Floats]:
         value, gradient = kernel(x)

@@ -14,7 +14,9 @@ from bayesrel.errors import DataError
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import as_dataset, flat_values
 from bayesrel.models.base import Model
-from bayesrel.models.simulation import simulate_data
+from bayesrel.models.declaration import Declaration
+from bayesrel.models.parameters import Values
+from bayesrel.models.priors import POSITIVE
 from bayesrel.validation import check_count, check_number, check_size, unknown
 
 MAX_DATASETS = 100_000
@@ -37,20 +39,25 @@ class Predictive:
         return f"{len(self.datasets)} simulated data sets, with {middle} failures (90%: {low} to {high})"
 
 
-def _predictive(model: Model, design: Data, parameters: xr.Dataset, rng: np.random.Generator) -> Predictive:
+def _simulated(m: Declaration, values: Values, rng: np.random.Generator) -> Data:
+    found = {seen.attachment: seen.simulate(m.at(process, values), rng) for seen, process in m.observations}
+    return found.pop(None).attaching({str(name): data for name, data in found.items()})
+
+
+def _predictive(m: Declaration, parameters: xr.Dataset, rng: np.random.Generator) -> Predictive:
     values, size = flat_values(parameters), parameters.sizes["draw"]
     draws = ({name: value[k : k + 1] for name, value in values.items()} for k in range(size))
-    datasets = [simulate_data(model, design, next(draws), rng)]
-    cells = sum(getattr(datasets[0], name).size for name in design.TABLES)
+    datasets = [_simulated(m, next(draws), rng)]
+    cells = sum(getattr(datasets[0], name).size for name in datasets[0].TABLES)
     check_size("Ask for fewer draws.", draws=size, cells_in_each_data_set=cells)
-    datasets += [simulate_data(model, design, draw, rng) for draw in draws]
+    datasets += [_simulated(m, draw, rng) for draw in draws]
     return Predictive(parameters.isel(chain=0, drop=True), datasets)
 
 
 def prior_predictive(model: Model, design: Data, draws: int, seed: Any) -> Predictive:
     rng, problem = np.random.default_rng(seed), model.bind(design, model.basis(design))
     theta = problem.relabel(problem.layout.sample(check_count("draws", draws, 1, MAX_DATASETS), rng))
-    return _predictive(model, design, as_dataset(problem, theta[None]), rng)
+    return _predictive(problem.declaration, as_dataset(problem, theta[None]), rng)
 
 
 def posterior_predictive(fit: Fit, draws: int, seed: Any) -> Predictive:
@@ -58,15 +65,14 @@ def posterior_predictive(fit: Fit, draws: int, seed: Any) -> Predictive:
     draws = check_count("draws", draws, 1, MAX_DATASETS)
     picked = np.resize(rng.permutation(fit.sampling.chains * fit.sampling.draws), draws)
     variables = {name: (posterior[name].dims, value[picked][None]) for name, value in fit.values.items()}
-    return _predictive(fit.model, fit.data, xr.Dataset(variables, posterior.drop_vars(["chain", "draw"]).coords), rng)
+    return _predictive(fit.declaration, xr.Dataset(variables, posterior.drop_vars(["chain", "draw"]).coords), rng)
 
 
 def simulate(model: Model, design: Data, parameters: Mapping[str, Any], seed: Any) -> Data:
     rng, problem = np.random.default_rng(seed), model.bind(design, model.basis(design))
     layout = problem.layout
     theta = layout.sample(1, rng)  # keeps fixed values, and draws the batch effects
-    names = {name: name for name, p in layout.parameters.items() if not p.hidden}
-    names |= {"share": "share_weight"} if "share_weight" in layout.index else {}
+    names = {p.key: name for name, p in layout.parameters.items() if not p.hidden}
     for name in parameters:
         if name not in names:
             raise unknown(f"parameter of {type(model).__name__}", name, names)
@@ -76,12 +82,12 @@ def simulate(model: Model, design: Data, parameters: Mapping[str, Any], seed: An
             if layout.free[at].any():
                 raise DataError(f"simulate() needs a value for {name}. The parameters are: {', '.join(names)}.")
             continue
-        low, high = layout.parameters[own].domain
+        parameter = layout.parameters[own]
+        support = POSITIVE if parameter.is_simplex else parameter.support  # shares may be given as weights
         given = [
-            check_number(name, x, low, high, strict=not name.endswith("_sd"))
-            for x in np.ravel(parameters[name]).tolist()
+            check_number(name, x, *support, strict=not parameter.is_spread) for x in np.ravel(parameters[name]).tolist()
         ]
         if len(given) not in (1, len(at)):
             raise DataError(f"{name} needs {len(at)} value{'s' * (len(at) > 1)}, not {len(given)}.")
         theta[0, at] = given
-    return _predictive(model, design, as_dataset(problem, theta[None]), rng).datasets[0]
+    return _predictive(problem.declaration, as_dataset(problem, theta[None]), rng).datasets[0]

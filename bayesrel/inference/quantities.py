@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from bayesrel.laws.arrays import Floats
+from bayesrel.models.declaration import Declaration
+from bayesrel.models.parameters import Values, with_label
 from bayesrel.models.problem import Problem
 
 SAMPLE = ("chain", "draw")
@@ -30,10 +33,19 @@ def estimate(draws: Any, probability: float = 0.9) -> Estimate:
 
 def as_dataset(problem: Problem, theta: Floats) -> xr.Dataset:
     """Everything that the problem names, for `theta` (chain, draw, element)."""
+    return reported(problem.declaration, problem.layout.values(theta), theta.shape[:2])
+
+
+def reported(m: Declaration, values: Values, shape: tuple[int, ...]) -> xr.Dataset:
+    """Everything that the declaration names, from values whose leading axes are `shape`, (chain, draw)."""
     with np.errstate(over="ignore"):  # a heavy-tailed life may exceed the largest float
-        named = problem.named(theta, problem.arrays)
-    coords = {dim: np.arange(n) for dim, n in zip(SAMPLE, theta.shape, strict=False)} | problem.coords
-    return xr.Dataset({name: (SAMPLE + dims, value) for name, (dims, value) in named.items()}, coords)
+        found = m.reported(values)
+    variables = {}
+    for name, value in found.items():
+        dims = m.quantities[name].shown_dims
+        whole = np.broadcast_to(value, (*shape, *map(len, dims)))
+        variables[name] = (*SAMPLE, *(dim.name for dim in dims)), np.array(whole, order="C")
+    return xr.Dataset(variables, {dim: np.arange(n) for dim, n in zip(SAMPLE, shape, strict=True)} | m.coords)
 
 
 def flat_values(posterior: xr.Dataset) -> dict[str, Floats]:
@@ -47,9 +59,7 @@ def scalars(posterior: xr.Dataset) -> dict[str, Floats]:
     found = {}
     for name in posterior.data_vars:
         variable = posterior.variables[name]
-        if variable.ndim == 2:
-            found[str(name)] = variable.values
-        else:
-            labels = posterior.variables[variable.dims[2]].values
-            found |= {f"{name}[{label}]": variable.values[..., k] for k, label in enumerate(labels)}
+        elements = itertools.product(*(posterior.variables[dim].values for dim in variable.dims[2:]))
+        flat = variable.values.reshape(*variable.shape[:2], -1)
+        found |= {with_label(str(name), labels): flat[..., k] for k, labels in enumerate(elements)}
     return found

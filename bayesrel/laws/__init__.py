@@ -1,1 +1,1 @@
-"""Pure formulas, each written once for NumPy and for the PyMC graph."""
+"""Pure formulas, in plain NumPy. The same lines compute on draws and, through `models.symbols`, build PyMC's graph."""

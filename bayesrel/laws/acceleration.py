@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -73,9 +74,25 @@ class StressLaw:
     def covariate(self, level: Tensor) -> Tensor:
         raise NotImplementedError
 
+    def step(self, column: str, levels: Tensor) -> tuple[str, float]:
+        """A rise of this stress that suits these levels: in words, and as a change of the covariate."""
+        raise NotImplementedError
+
 
 class PowerLaw(StressLaw):
-    """Life is proportional to level^beta: voltage, Peck's humidity law, Coffin-Manson thermal swing."""
+    """Life is proportional to level^beta: voltage, Peck's humidity law, Coffin-Manson thermal swing.
+
+    More stress shortens life where `beta_<column>` is negative. In a screen the hazard is proportional to level^beta.
+
+    Parameters
+    ----------
+    use : float
+        The level in the field, above 0, at which predictions hold.
+
+    Examples
+    --------
+    >>> model = br.Arrhenius(use_temp_c=45, stresses={"volts": br.PowerLaw(use=35)})
+    """
 
     name = "power"
 
@@ -84,14 +101,32 @@ class PowerLaw(StressLaw):
             raise DataError(f"A power law needs stress levels above 0, not {np.min(level):g}. Use an exponential law.")
         return np.log(_array(level) / self.use)
 
+    def step(self, column: str, levels: Tensor) -> tuple[str, float]:
+        return f"10% more {column}", math.log(1.1)
+
 
 class ExponentialLaw(StressLaw):
-    """Life is proportional to exp(beta·level)."""
+    """Life is proportional to exp(beta·level): a covariate that is linear in log life, or in a screen's log hazard.
+
+    Parameters
+    ----------
+    use : float
+        The level in the field, at which predictions hold.
+
+    Examples
+    --------
+    >>> model = br.Lifetime(covariates={"humidity": br.ExponentialLaw(use=50)})
+    """
 
     name = "exponential"
 
     def covariate(self, level: Tensor) -> Tensor:
         return _array(level) - self.use
+
+    def step(self, column: str, levels: Tensor) -> tuple[str, float]:
+        span = float(np.ptp(np.append(levels, self.use))) or 1.0
+        rise = 10.0 ** math.floor(math.log10(span))
+        return f"{column} higher by {rise:g}", rise
 
 
 STRESS_LAWS: dict[str, type[StressLaw]] = {law.name: law for law in (PowerLaw, ExponentialLaw)}

@@ -1,1 +1,1 @@
-"""Model specifications, their priors and their PyMC graphs."""
+"""The parts from which a model is declared: parameters and their priors, terms, and observations."""

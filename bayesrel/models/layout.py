@@ -1,28 +1,18 @@
 """Where each parameter sits in one flat vector, and the map to it from unbounded coordinates.
 
-Bounds, fixed values and prior constants are all data here, so one compiled graph serves every choice of them.
+Bounds, fixed values and prior constants are all data here, so one graph serves every choice of them.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from bayesrel.laws.arrays import NUMPY, Floats, Ops, Tensor
+from bayesrel.laws.arrays import Floats, Integers, Tensor, join, sigmoid, softplus
+from bayesrel.models.parameters import Parameter, Values
 from bayesrel.models.prior_families import FAMILIES
-from bayesrel.models.priors import REAL, Domain, Prior
-
-
-@dataclass(frozen=True)
-class Parameter:
-    name: str
-    priors: tuple[Prior, ...]  # one for each element
-    domain: Domain = REAL
-    dim: str | None = None
-    hidden: bool = False  # a device of the computation, absent from the posterior
+from bayesrel.models.priors import POSITIVE, Prior
 
 
 def _graph_form(prior: Prior) -> tuple[str, dict[str, float]] | None:
@@ -34,74 +24,101 @@ def _graph_form(prior: Prior) -> tuple[str, dict[str, float]] | None:
     return prior.dist, prior.kwargs
 
 
+def _element_priors(parameter: Parameter) -> tuple[Prior, ...]:
+    if parameter.is_simplex:  # independent Gammas, divided by their sum, are Dirichlet
+        return tuple(Prior("Gamma", alpha=a, beta=1) for a in parameter.priors[0].kwargs["a"])
+    return parameter.priors
+
+
 class Layout:
-    def __init__(self, parameters: Sequence[Parameter]) -> None:
-        self.parameters = {p.name: p for p in parameters}
-        self.priors = [prior for p in parameters for prior in p.priors]
-        ends = np.cumsum([len(p.priors) for p in parameters])
-        self.index = {p.name: np.arange(end - len(p.priors), end) for p, end in zip(parameters, ends, strict=True)}
-        domains = np.array([p.domain for p in parameters for _ in p.priors])
+    """The flat vector is called `theta`. Where a parameter is a set of shares, it holds weights in their ratios."""
+
+    def __init__(self, parameters: Iterable[Parameter]) -> None:
+        self.parameters = {p.name: p for p in sorted(parameters, key=lambda parameter: parameter.hidden)}
+        self.priors: list[Prior] = []
+        self.index: dict[str, Integers] = {}  # flat, in the order of each parameter's `elements`
+        for name, parameter in self.parameters.items():
+            self.index[name] = len(self.priors) + np.arange(len(parameter.priors))
+            self.priors += _element_priors(parameter)
+        owners = [parameter for parameter in self.parameters.values() for _ in parameter.priors]
+        domains = np.array([POSITIVE if owner.is_simplex else owner.support for owner in owners])
         supports = np.array([prior.support for prior in self.priors])
         self.low, self.high = np.maximum(domains, supports)[:, 0], np.minimum(domains, supports)[:, 1]
         self.free = np.array([not prior.is_fixed for prior in self.priors])
+        self.is_weight = np.array([owner.is_simplex for owner in owners])
         self.size = int(self.free.sum())
-        self.unbounded = self.free & np.isinf(self.low) & np.isinf(self.high)
-        forms = [_graph_form(prior) for prior in self.priors]
-        self.families = sorted({"Normal", "LogNormal"} | {form[0] for form in forms if form})
-        self.arrays = self._transform_arrays()
+        self.coordinate_at = np.maximum(np.cumsum(self.free) - 1, 0)
+        self.has_low, self.has_high = self.free & np.isfinite(self.low), self.free & np.isfinite(self.high)
+        self.unbounded = self.free & ~self.has_low & ~self.has_high
         # On a log scale the tail of a spread's prior is a wall, so above half its median a spread moves linearly.
-        spreads = [i for name, at in self.index.items() if name.endswith("_sd") for i in at if self.arrays["side"][i]]
-        self.arrays["knee"] = np.zeros(len(self.priors))
-        self.arrays["knee"][spreads] = [
-            (self.priors[i].quantile(0.5, (self.low[i], self.high[i])) - self.low[i]) / 2 for i in spreads
-        ]
-        for family in self.families:
-            members = {i: form[1] for i, form in enumerate(forms) if form and form[0] == family}
-            self.arrays[f"{family}_at"] = np.array(list(members), dtype=np.int64)
-            for name in FAMILIES[family].parameters:
-                self.arrays[f"{family}_{name}"] = np.array([k[name] for k in members.values()], dtype=float)
+        self.knee = np.zeros(len(self.priors))
+        for i in np.flatnonzero(self.has_low & ~self.has_high & [owner.is_spread for owner in owners]):
+            self.knee[i] = (self._median(i) - self.low[i]) / 2
 
-    def _transform_arrays(self) -> dict[str, Any]:
-        has_low, has_high = self.free & np.isfinite(self.low), self.free & np.isfinite(self.high)
-        fixed = [prior.kwargs["value"] if prior.is_fixed else 0.0 for prior in self.priors]
-        return {
-            "coordinate_at": np.maximum(np.cumsum(self.free) - 1, 0),
-            "origin": np.where(has_low, self.low, np.where(has_high, self.high, fixed)),
-            "unbounded": self.unbounded.astype(float),
-            "side": has_low.astype(float) - has_high,
-            "width": np.where(has_low & has_high, self.high - self.low, 0.0),
-        }
+    def _median(self, i: int) -> float:
+        return self.priors[i].quantile(0.5, (self.low[i], self.high[i]))
 
-    def constrain(self, coordinates: Tensor, d: Mapping[str, Tensor], xp: Ops = NUMPY) -> tuple[Tensor, Tensor]:
+    def constrain(self, coordinates: Tensor) -> tuple[Tensor, Tensor]:
         """The flat vector, and the log Jacobian up to a constant."""
-        u = coordinates[..., d["coordinate_at"]]
-        one_sided, bent = d["side"] * d["side"] * u, d["knee"] > 0
-        beyond = xp.where(bent, d["knee"] * xp.softplus(u), xp.exp(one_sided))
-        theta = d["origin"] + d["unbounded"] * u + d["side"] * beyond + d["width"] * xp.sigmoid(u)
-        return theta, (one_sided - bent * xp.softplus(u) + (d["width"] > 0) * (u - 2 * xp.softplus(u))).sum(axis=-1)
+        fixed = [prior.kwargs["value"] if prior.is_fixed else 0.0 for prior in self.priors]
+        origin = np.where(self.has_low, self.low, np.where(self.has_high, self.high, fixed))
+        side = self.has_low.astype(float) - self.has_high  # 1 above a lone lower bound, -1 below a lone upper one
+        between, bent = self.has_low & self.has_high, self.knee > 0
+        width = np.where(between, self.high - self.low, 0.0)
 
-    def coordinates(self, guess: Mapping[str, Any]) -> Floats:
+        u = coordinates[..., self.coordinate_at]
+        one_sided = np.abs(side) * u
+        beyond = np.where(bent, self.knee * softplus(u), np.exp(one_sided))
+        theta = origin + self.unbounded * u + side * beyond + width * sigmoid(u)
+        return theta, (one_sided - bent * softplus(u) + between * (u - 2 * softplus(u))).sum(axis=-1)
+
+    def coordinates(self, guess: Mapping[str, Tensor]) -> Floats:
         """Coordinates at these values. Any not given, or out of bounds, start at the prior's median."""
         theta = np.full(len(self.priors), np.nan)
         for name, value in guess.items():
             if name in self.index:
-                theta[self.index[name]] = value
+                theta[self.index[name]] = np.ravel(value)
         for i in np.flatnonzero(self.free & ~((theta > self.low) & (theta < self.high))):
-            theta[i] = self.priors[i].quantile(0.5, (self.low[i], self.high[i]))
-        above = np.log(np.where(self.free & np.isfinite(self.low), theta - self.low, 1.0))
-        bent = self.arrays["knee"] > 0
-        above[bent] = np.log(np.expm1((theta - self.low)[bent] / self.arrays["knee"][bent]))
-        below = np.log(np.where(self.free & np.isfinite(self.high), self.high - theta, 1.0))
-        return np.where(self.unbounded, theta, np.where(np.isinf(self.low), below, above - below))[self.free]
+            theta[i] = self._median(i)
+        above = np.log(np.where(self.has_low, theta - self.low, 1.0))
+        bent = self.knee > 0
+        above[bent] = np.log(np.expm1((theta - self.low)[bent] / self.knee[bent]))
+        below = np.log(np.where(self.has_high, self.high - theta, 1.0))
+        return np.where(self.unbounded, theta, np.where(self.has_low, above - below, below))[self.free]
+
+    def split(self, theta: Tensor) -> dict[str, Tensor]:
+        """Each parameter's stretch of the flat vector, in the axes that formulas use."""
+        return {name: theta[..., self.index[name].reshape(p.shape)] for name, p in self.parameters.items()}
+
+    def joined(self, stretches: Mapping[str, Tensor]) -> Tensor:
+        """The inverse of `split`."""
+        flat = []
+        for name, parameter in self.parameters.items():
+            positions = tuple(axis.ravel() for axis in np.indices(parameter.shape)) or (None,)
+            flat.append(stretches[name][(..., *positions)])
+        return join(*flat)
+
+    def values(self, theta: Tensor) -> Values:
+        found = {}
+        for name, value in self.split(theta).items():
+            parameter = self.parameters[name]
+            found[name] = parameter.shown(value / value.sum(axis=-1)[..., None] if parameter.is_simplex else value)
+        return found
 
     def log_prior(self, theta: Floats) -> Floats:
         return np.sum([self.priors[i].logpdf(theta[..., i]) for i in np.flatnonzero(self.free)], axis=0)
+
+    def by_family(self) -> Iterator[tuple[str, Integers, list[Floats]]]:
+        """Each family of prior, the elements that have it, and its constants in the order of its parameters."""
+        forms = [_graph_form(prior) for prior in self.priors]
+        # The two usual families are always there, even with no members, so that more fits share a graph.
+        for family in sorted({"Normal", "LogNormal"} | {form[0] for form in forms if form}):
+            members = {i: form[1] for i, form in enumerate(forms) if form and form[0] == family}
+            names = FAMILIES[family].parameters
+            constants = [np.array([kwargs[name] for kwargs in members.values()], dtype=float) for name in names]
+            yield family, np.array(list(members), dtype=np.intp), constants
 
     def sample(self, draws: int, rng: np.random.Generator) -> Floats:
         """(draws, size of the flat vector) from the priors."""
         bounds = zip(self.priors, self.low, self.high, strict=True)
         return np.stack([prior.sample(draws, rng, (low, high)) for prior, low, high in bounds], axis=-1)
-
-    def at(self, names: Sequence[str], elements: int) -> Any:
-        """(element, name) positions of these parameters."""
-        return np.array([self.index[name] for name in names], dtype=np.int64).reshape(len(names), elements).T

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.laws.arrays import TINY, Tensor
+
 INF = math.inf
 Kwargs = dict[str, Any]
 
@@ -19,6 +21,7 @@ class Family:
     positive: tuple[str, ...]
     support: tuple[float, float]  # narrowed by the parameters `lower` and `upper`, where the family has them
     scipy: Callable[[Kwargs], tuple[str, Kwargs]]
+    log_density: Callable[..., Tensor] | None = None  # up to a constant, where PyMC's own is unsafe at the edges
 
 
 def _truncated_normal(k: Kwargs) -> tuple[str, Kwargs]:
@@ -32,6 +35,23 @@ def _located(name: str, loc: str, scale: str) -> Family:
 
 def _positive(parameters: tuple[str, ...], scipy: Callable[[Kwargs], tuple[str, Kwargs]]) -> Family:
     return Family(parameters, parameters, (0, INF), scipy)
+
+
+def _triangular(k: Kwargs) -> tuple[str, Kwargs]:
+    width = k["upper"] - k["lower"]
+    return "triang", {"c": (k["c"] - k["lower"]) / width, "loc": k["lower"], "scale": width}
+
+
+def _log_triangular(x: Tensor, lower: Tensor, c: Tensor, upper: Tensor) -> Tensor:
+    rising = x < c
+    return np.log(np.where(rising, x - lower, upper - x) / np.where(rising, c - lower, upper - c) + TINY)
+
+
+def _log_skew_normal(x: Tensor, mu: Tensor, sigma: Tensor, alpha: Tensor) -> Tensor:
+    from scipy.special import log_ndtr
+
+    z = (x - mu) / sigma
+    return log_ndtr(alpha * z) - z * z / 2
 
 
 _AB = ("alpha", "beta")
@@ -52,6 +72,14 @@ FAMILIES = {
         (),
         (-INF, INF),
         lambda k: ("uniform", {"loc": k["lower"], "scale": k["upper"] - k["lower"]}),
+    ),
+    "Triangular": Family(("lower", "c", "upper"), (), (-INF, INF), _triangular, _log_triangular),
+    "SkewNormal": Family(
+        ("mu", "sigma", "alpha"),
+        ("sigma",),
+        (-INF, INF),
+        lambda k: ("skewnorm", {"a": k["alpha"], "loc": k["mu"], "scale": k["sigma"]}),
+        _log_skew_normal,
     ),
     "LogNormal": Family(
         ("mu", "sigma"), ("sigma",), (0, INF), lambda k: ("lognorm", {"s": k["sigma"], "scale": math.exp(k["mu"])})

@@ -15,6 +15,7 @@ import numpy as np
 from bayesrel.errors import DataError
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.prior_families import FAMILIES, INF, Gaussian, from_moments
+from bayesrel.models.scipy_priors import from_scipy, is_frozen
 from bayesrel.models.standards import standard_Ea
 from bayesrel.validation import check_choice, check_number, unknown
 
@@ -26,7 +27,25 @@ UNIT: Domain = (0.0, 1.0)
 
 @dataclass(frozen=True, init=False, repr=False)
 class Prior:
-    """A distribution by PyMC's name and parameters: `Prior("Normal", mu=0.7, sigma=0.2)`."""
+    """A distribution by PyMC's name and parameters.
+
+    Wherever a prior is taken, so is a number (fixed), or a frozen SciPy distribution of one of these families.
+
+    Parameters
+    ----------
+    dist : str
+        Normal, LogNormal, HalfNormal, TruncatedNormal, SkewNormal, StudentT, Cauchy, HalfCauchy, Laplace, Logistic,
+        Uniform, Triangular, Exponential, Gamma, InverseGamma, Weibull, Beta, Dirichlet or Fixed.
+    **kwargs : float
+        Its parameters, as PyMC names them.
+
+    Examples
+    --------
+    >>> br.Prior("Normal", mu=0.7, sigma=0.2)
+    Prior('Normal', mu=0.7, sigma=0.2)
+    >>> print(br.Prior.between(0.5, 0.9))
+    Normal(mu=0.7, sigma=0.1216)
+    """
 
     dist: str
     _items: tuple[tuple[str, Any], ...]
@@ -72,11 +91,14 @@ class Prior:
 
     @classmethod
     def of(cls, given: Any) -> Prior:
-        """A prior from itself, from a number (fixed), or from a table as model files have them."""
+        """A prior from itself, a number (fixed), a frozen SciPy distribution, or a model file's table."""
         if isinstance(given, Prior):
             return given
         if isinstance(given, Real):
             return cls.fixed(given)  # type: ignore[arg-type]
+        if is_frozen(given):
+            dist, kwargs = from_scipy(given)
+            return cls(dist, **kwargs)
         rest = dict(given) if isinstance(given, Mapping) else {}
         try:
             if "between" in rest:
@@ -179,4 +201,18 @@ def _checked(dist: str, given: dict[str, Any]) -> dict[str, Any]:
             checked[name] = check_number(f"{dist} {name}", value, low, strict=True)
     if checked.get("lower", -INF) >= checked.get("upper", INF):
         raise DataError(f"{dist} lower must be below upper, not {checked['lower']:g} and {checked['upper']:g}.")
+    if dist == "Triangular":
+        check_number("Triangular c, the peak,", checked["c"], checked["lower"], checked["upper"])
     return checked
+
+
+def normal(mu: float, sigma: float) -> Prior:
+    return Prior("Normal", mu=mu, sigma=sigma)
+
+
+def log_normal(mu: float, sigma: float) -> Prior:
+    return Prior("LogNormal", mu=mu, sigma=sigma)
+
+
+def half_normal(sigma: float) -> Prior:
+    return Prior("HalfNormal", sigma=sigma)

@@ -1,74 +1,117 @@
-"""A model bound to data and priors: the one definition from which the PyMC graph and the NumPy density come."""
+"""A declaration as a density over unbounded coordinates: what the samplers work on."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from bayesrel.laws.arrays import NUMPY, Floats, Ops, Tensor
+from bayesrel.laws.arrays import Floats, Tensor, join
+from bayesrel.models.coordinates import Coordinates, Order
+from bayesrel.models.declaration import Declaration
 from bayesrel.models.layout import Layout
+from bayesrel.models.prior_families import FAMILIES
+from bayesrel.models.priors import Prior
+from bayesrel.models.symbols import Formula, Symbol
 
-Arrays = Mapping[str, Tensor]
-Values = Mapping[str, Any]  # NumPy draws by parameter name: (draw,), or (draw, element) for a parameter with a dim
-Named = dict[str, tuple[tuple[str, ...], Tensor]]  # name: (dims after the draws, value)
+POTENTIALS = ("log_prior", "log_likelihood")
 
 
-class Problem(ABC):
-    """`stabilise` and `log_likelihood` are written down once for each `structure` and set of array names.
+def _log_density(x: Floats, *constants: Floats, family: str) -> Floats:
+    """What PyMC's `logp` stands for in the graph."""
+    priors = [Prior(family, **dict(zip(FAMILIES[family].parameters, own, strict=True))) for own in zip(*constants, strict=True)]
+    return join(x[..., :0], *(prior.logpdf(x[..., [k]]) for k, prior in enumerate(priors)))
 
-    They may therefore read only `d`, the arrays, and what `structure` lists. Every fit checks this.
-    """
 
-    layout: Layout
-    arrays: dict[str, Any]
-    coords: dict[str, list[Any]]
-    structure: tuple[object, ...]
-    starts: list[Floats]  # coordinates from which to climb to the posterior's modes
-    approximate: bool = False  # whether quadrature stands in for some rows
-    alike: Sequence[Sequence[int]] = ()  # groups of parts that `relabel` puts in order
+class Problem:
+    def __init__(
+        self, m: Declaration, coordinates: Callable[[Declaration, Layout], Coordinates], panels: int | None
+    ) -> None:
+        """`panels` is as in `collapse`."""
+        self.declaration, self.layout, self._coordinates, self._panels = (
+            m,
+            Layout(m.parameters.values()),
+            coordinates,
+            panels,
+        )
 
-    @abstractmethod
-    def stabilise(self, theta: Tensor, d: Arrays, xp: Ops) -> tuple[Tensor, Tensor]:
-        """From coordinates that sample well to the parameters that priors are about, with the log Jacobian."""
+    @cached_property
+    def frame(self) -> Coordinates:
+        return self._coordinates(self.declaration, self.layout)
 
-    @abstractmethod
-    def log_likelihood(self, theta: Tensor, d: Arrays, xp: Ops) -> Tensor: ...
+    @cached_property
+    def _placing(self) -> Formula:
+        coordinates = Symbol("coordinates")
+        bounded, first = self.layout.constrain(coordinates)
+        stretches, second = self.frame.apply(self.layout.split(bounded))
+        return Formula([coordinates], [self.layout.joined(stretches), first + second])
 
-    @abstractmethod
-    def derived(self, theta: Tensor, d: Arrays, xp: Ops) -> Named:
-        """The quantities that the posterior holds beside the parameters."""
+    @cached_property
+    def _likelihood(self) -> tuple[Formula, bool]:
+        m, theta = self.declaration, Symbol("theta")
+        values = self.layout.values(theta)
+        found = [seen.log_likelihood(m.at(process, values), self._panels) for seen, process in m.observations]
+        total = sum((each.log_likelihood for each in found), 0 * theta[..., 0])
+        return Formula([theta], [total]), any(each.approximate for each in found)
 
-    def relabel(self, theta: Floats, carried: Floats | None = None) -> Floats:
-        """Draws with interchangeable parts put in their standard order; or `carried`, moved as they would be."""
-        return theta if carried is None else carried
+    @property
+    def approximate(self) -> bool:
+        """Whether quadrature stands in for some rows."""
+        return self._likelihood[1]
 
-    def in_order(self, coordinates: Floats) -> Floats:
-        """The coordinates of the relabelled draws."""
-        by_element = coordinates[..., self.arrays["coordinate_at"]]
-        return self.relabel(self.parameters(coordinates, self.arrays)[0], by_element)[..., self.layout.free]
+    @cached_property
+    def starts(self) -> list[Floats]:
+        return self.frame.starts(lambda coordinates: self.layout.split(self.parameters(coordinates)[0]))
 
-    def parameters(self, coordinates: Tensor, d: Arrays, xp: Ops = NUMPY) -> tuple[Tensor, Tensor]:
-        bounded, first = self.layout.constrain(coordinates, d, xp)
-        theta, second = self.stabilise(bounded, d, xp)
-        return theta, first + second
+    def parameters(self, coordinates: Tensor) -> list[Tensor]:
+        """The flat vector of parameters, and the log Jacobian."""
+        return self._placing(coordinates)
 
-    def named(self, theta: Tensor, d: Arrays, xp: Ops = NUMPY) -> Named:
-        named: Named = {}
-        for name, parameter in self.layout.parameters.items():
-            if not parameter.hidden:
-                named[name] = self.over(parameter.dim, theta[..., self.layout.index[name]])
-        return named | self.derived(theta, d, xp)
-
-    def over(self, dim: str | None, value: Tensor) -> tuple[tuple[str, ...], Tensor]:
-        """`value`, whose last axis is `dim`; or without that axis where these data have no such dim."""
-        return ((dim,), value) if dim in self.coords else ((), value[..., 0])
+    def log_likelihood(self, theta: Tensor) -> Tensor:
+        return self._likelihood[0](theta)[0]
 
     def log_density(self, coordinates: Floats, *, prior: bool = True) -> Floats:
         """The log posterior of coordinates, up to a constant; or, without `prior`, the log likelihood."""
         with np.errstate(all="ignore"):  # optimisers probe absurd points, and treat what is not finite as a wall
-            theta, log_jacobian = self.parameters(coordinates, self.arrays)
-            total = self.log_likelihood(theta, self.arrays, NUMPY)
+            theta, log_jacobian = self.parameters(coordinates)
+            total = self.log_likelihood(theta)
             return total + log_jacobian + self.layout.log_prior(theta) if prior else total
+
+    @cached_property
+    def potentials(self) -> Formula:
+        """POTENTIALS as a function of the coordinates, for PyMC's graph, which supplies the densities of the priors."""
+        coordinates = Symbol("coordinates")
+        theta, log_prior = self.parameters(coordinates)
+        for family, at, constants in self.layout.by_family():
+            own, x = FAMILIES[family].log_density, theta[..., at]
+            density = own(x, *constants) if own else Symbol("logp", _log_density, x, *constants, family=family)
+            log_prior = log_prior + density.sum(axis=-1)
+        return Formula([coordinates], [log_prior, self.log_likelihood(theta)])
+
+    def order(self, theta: Floats, *, final: bool = True) -> Order:
+        return self.frame.order(self.layout.split(theta), final=final)
+
+    def relabel(self, theta: Floats, carried: Floats | None = None) -> Floats:
+        """Draws with interchangeable parts put in their standard order; or `carried`, moved as they would be."""
+        moved = theta if carried is None else carried
+        if not self.frame.alike:
+            return moved
+        ordered, order = moved.copy(), self.order(theta, final=carried is None)
+        for group in map(list, self.frame.alike):
+            rank = np.argsort(order.key[..., group], axis=-1)
+            for name, parameter in self.layout.parameters.items():
+                if order.dim in parameter.dims:
+                    by_part = np.moveaxis(
+                        self.layout.index[name].reshape(parameter.shape), parameter.dims.index(order.dim), -1
+                    )
+                    for at in by_part.reshape(-1, len(order.dim))[:, group]:
+                        ordered[..., at] = np.take_along_axis(moved[..., at], rank, -1)
+        return ordered
+
+    def in_order(self, coordinates: Floats) -> Floats:
+        """The coordinates of the relabelled draws."""
+        if not self.frame.alike:
+            return coordinates
+        by_element = coordinates[..., self.layout.coordinate_at]
+        return self.relabel(self.parameters(coordinates)[0], by_element)[..., self.layout.free]

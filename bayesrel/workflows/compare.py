@@ -12,8 +12,7 @@ from bayesrel.errors import BayesrelWarning, ConvergenceWarning, DataError, emit
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.stacks import leave_out_weights
 from bayesrel.inference.tables import Table, noted
-from bayesrel.laws.arrays import NUMPY, Floats
-from bayesrel.models.pointwise import observations, unit_likelihoods
+from bayesrel.laws.arrays import Floats, logsumexp
 
 MAX_PARETO_K = 0.7
 
@@ -74,40 +73,33 @@ def _named(fits: Any) -> dict[str, Fit]:
 
 
 def _check_comparable(named: dict[str, Fit]) -> None:
-    def tables(data: Any) -> list[Any]:
-        if data.KIND == "life":
-            stresses = [
-                s
-                for s in data.stresses
-                if all(s in fit.data.stresses for fit in named.values() if fit.data.KIND == "life")
-            ]
-            return [data.rows[["lower", "upper", "count", "trunc_lower", "trunc_upper", *stresses]], data.rows["mode"]]
-        return [data.sections[["section", "units", "temp_c"]], data.failures.drop(columns="batch")]
-
     (first, one), *others = named.items()
     for name, other in others:
-        ours, theirs = (observations(fit.model, fit.data) for fit in (one, other))
-        if one.data.KIND == other.data.KIND and ours != theirs:
-            way = (
-                "fit both with the mode column left out" if "modes" in ours + theirs else "fit both to the counts alone"
-            )
-            raise DataError(
-                f"{first} is a likelihood of {ours}, and {name} of {theirs}. They are not the same observations, and "
-                f"cannot be compared: {way}."
-            )
-        pairs = zip(tables(one.data), tables(other.data)[: 1 if theirs == "times" else 2], strict=False)
-        if one.data.KIND != other.data.KIND or not all(a.equals(b) for a, b in pairs):
-            raise DataError(f"{first} and {name} were fitted to different data, or to its rows in another order.")
+        different = DataError(f"{first} and {name} were fitted to different data, or to its rows in another order.")
+        ours, theirs = ([seen for seen, _ in fit.declaration.observations] for fit in (one, other))
+        if [type(seen.data) for seen in ours] != [type(seen.data) for seen in theirs]:
+            raise different
+        for a, b in zip(ours, theirs, strict=True):
+            if a.kind != b.kind:
+                raise DataError(
+                    f"{first} is a likelihood of {a.kind}, and {name} of {b.kind}. They are not the same "
+                    f"observations, and cannot be compared: {a.how_to_compare}."
+                )
+            for x, y in zip(a.tables(), b.tables(), strict=True):
+                shared = x.columns.intersection(y.columns)
+                if not x[shared].equals(y[shared]):
+                    raise different
 
 
 def _leave_one_out(fit: Fit) -> Floats:
     """For each distinct unit: its count, its log predictive density when left out and when not, and its k."""
-    blocks = []
-    for count, log_likelihood, log_factor in unit_likelihoods(fit.model, fit.data, fit.values):
+    m, blocks = fit.declaration, []
+    units = (block for seen, process in m.observations for block in seen.distinct_units(m.at(process, fit.values)))
+    for count, log_likelihood, log_factor in units:
         varies = np.ptp(log_factor, axis=0) > 1e-9
         weights, k = np.full(log_factor.T.shape, -np.log(len(log_factor))), np.zeros(len(count))
         if varies.any():
             weights[varies], k[varies] = leave_out_weights(np.ascontiguousarray(log_factor.T[varies]))
-        within = NUMPY.logsumexp(log_likelihood.T) - np.log(len(log_likelihood))
-        blocks.append([count, NUMPY.logsumexp(weights + log_likelihood.T), within, k])
+        within = logsumexp(log_likelihood.T) - np.log(len(log_likelihood))
+        blocks.append([count, logsumexp(weights + log_likelihood.T), within, k])
     return np.concatenate(blocks, axis=1)

@@ -33,8 +33,9 @@ def same_data(a: Data, b: Data, *, names: bool = True) -> bool:
         hashes = pd.util.hash_pandas_object(frame.drop(columns="count", errors="ignore"), index=False)
         return frame.get("count", pd.Series(1.0, frame.index)).groupby(hashes.to_numpy()).sum().to_dict()
 
-    alike = a.KIND == b.KIND and (not names or a.batches == b.batches)
+    alike = type(a) is type(b) and (not names or a.batches == b.batches)
     alike &= getattr(a, "time_unit", None) == getattr(b, "time_unit", None)
+    alike &= a.attached.keys() == b.attached.keys() and all(same_data(x, b.attached[k]) for k, x in a.attached.items())
     return alike and all(rows(a, table) == rows(b, table) for table in a.TABLES if table != "serials")
 
 
@@ -63,18 +64,12 @@ def check_overlap(old: Data, new: Data) -> list[BayesrelWarning]:
     return [DataWarning(f"{new.source} {cause}. {advice}") for cause in causes[:1]]
 
 
-def _failures(data: Any) -> tuple[dict[str, Failures], dict[str, Failures]]:
+def _failures(data: Data) -> tuple[dict[str, Failures], dict[str, Failures]]:
     """Each batch's exactly timed failures, and those that were only counted, by the end of a section or an interval."""
-    if data.KIND == "screening":
-        table = data.failures
-        exact, places, times = table["hours"] > 0, table["section"], table["hours"].fillna(np.inf)
-    else:
-        table = data.rows[data.failed]
-        exact, times = table["lower"] == table["upper"], table["upper"]
-        places = table["temp_c"].fillna(0) if "temp_c" in table else table["count"] * 0
+    table = data.failures_by_place()
     timed: dict[str, Failures] = {}
     counted: dict[str, Failures] = {}
-    columns = (table["batch"], exact, places, times, table["count"])
+    columns = (table[name] for name in ("batch", "exact", "place", "time", "count"))
     for batch, is_exact, place, time, count in zip(*(column.tolist() for column in columns), strict=True):
         own, key = (timed if is_exact else counted).setdefault(batch, {}), (place, float(f"{time:.9g}"))
         own[key] = own.get(key, 0) + count
@@ -135,7 +130,7 @@ def _twins(old: Any, new: Data) -> Iterator[tuple[str, float]]:
         for name in totals.index[(totals["units"] == units) & (totals["failures"] == failures)]:
             twin = old.select([name])
             if same_data(twin, new.select([fresh]), names=False):
-                counts = twin.failures["count"] if twin.KIND == "screening" else twin.rows["count"][twin.failed]
+                counts = twin.failures_by_place()["count"]
                 yield f"has the same rows as the fit's batch {name!r}", _chance_of_counts(counts)
 
 

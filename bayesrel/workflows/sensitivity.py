@@ -17,7 +17,7 @@ from bayesrel.inference.fitting import fit_quietly
 from bayesrel.inference.progress import Progress
 from bayesrel.inference.quantities import estimate, scalars
 from bayesrel.inference.tables import Table, noted
-from bayesrel.models.base import FrozenMap, split_label
+from bayesrel.models.parameters import FrozenMap, split_label
 from bayesrel.models.priors import POSITIVE, REAL, Domain, Prior
 
 CHANGES = {"lower": (1, -1), "higher": (1, 1), "wider": (2, 0)}  # (width, shift in standard deviations)
@@ -31,13 +31,14 @@ def prior_sensitivity(
     Each row has the medians of q and the escapes, or of Ea and the B10 life. With `costs` it has `best_hours`, and
     `regret`: what the original recommendation would waste per unit if that prior were the right one.
     """
+    fit.require_own_draws("fitted again under other priors")
     chosen = None if costs is None else make_plan(fit, costs, max_hours).best_hours
     emit_grave(fit.warnings)
 
-    def row(other: Any) -> dict[str, Any]:
+    def row(other: Fit) -> dict[str, Any]:
         draws = scalars(other.posterior)
         found = {name: estimate(draws[name]).median for name in other.headline}
-        name, more = ("escapes", draws["escapes"]) if "q" in draws else ("B10_life", other.life(0.1))
+        name, more = other.second_answer()
         found[name] = estimate(more).median
         if costs is not None and not fit.epidemic:
             plan = make_plan(other, costs, max_hours, present_hours=chosen)
@@ -49,7 +50,9 @@ def prior_sensitivity(
         for key, change, prior in _alternatives(fit):
             report(f"Fitting with a {change} prior on {key}")
             basis = replace(fit.basis, priors=FrozenMap({**fit.basis.priors, key: prior}))
-            rows[key, change] = row(fit_quietly(fit.model, fit.data, basis, fit.sampling)) | {"prior": str(prior)}
+            rows[key, change] = row(fit_quietly(fit.model, fit.data, basis, fit.sampling).at(fit.chosen)) | {
+                "prior": str(prior)
+            }
     table = pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(list(rows), names=["parameter", "change"]))
     return noted(table, "Medians under each changed prior, the others left as they were.", fit.warnings)
 

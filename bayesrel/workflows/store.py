@@ -6,6 +6,7 @@ import hashlib
 import io
 import json
 import os
+import re
 import threading
 from dataclasses import asdict
 from pathlib import Path
@@ -16,24 +17,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesrel.data.base import Batch, Data
-from bayesrel.data.life import LifeData
+from bayesrel.data.base import Data
 from bayesrel.data.profile import Profile
-from bayesrel.data.screening import ScreeningData
+from bayesrel.data.read import data_from_record
 from bayesrel.errors import DataError, FitFileError, emit, warning_from, warning_record
 from bayesrel.families.catalogue import own_class_module, saved_model
 from bayesrel.files import PathLike, replacing
 from bayesrel.inference.fit import Fit
-from bayesrel.inference.kinds import fit_class
 from bayesrel.inference.settings import Sampling
-from bayesrel.models.base import Basis, FrozenMap
+from bayesrel.models.parameters import Basis, FrozenMap
 from bayesrel.models.priors import Prior
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 SEAL = b"\nbayesrel sha256 "
 _NETCDF_LOCK = threading.Lock()  # xarray makes only the reading of values safe for threads, not that of structure
-_OWN_FIELD = {"screening": (ScreeningData, "cycle"), "life": (LifeData, "time_unit")}
 
 
 def save(fit: Fit, path: PathLike) -> Path:
@@ -44,9 +42,8 @@ def save(fit: Fit, path: PathLike) -> Path:
 
 
 def to_bytes(fit: Fit) -> bytes:
-    groups, data = {"posterior": fit.posterior, "sample_stats": fit.sample_stats}, _describe(fit.data)
-    for name in fit.data.TABLES:
-        groups[f"data_{name}"], data["tables"][name] = _packed(getattr(fit.data, name))
+    groups = {"posterior": fit.posterior, "sample_stats": fit.sample_stats}
+    data = _data_record(fit.data, "data", groups)
     record = {
         "model": fit.model.to_dict(),
         "priors": {name: prior.to_dict() for name, prior in fit.basis.priors.items()},
@@ -57,6 +54,8 @@ def to_bytes(fit: Fit) -> bytes:
         "warnings": [warning_record(warning) for warning in fit.warnings],
         "checks": dict(fit.checks),
         "steps": fit.steps,
+        "chosen": dict(fit.chosen),
+        "sampled_elsewhere": fit.sampled_elsewhere,
     }
     if (module := own_class_module(fit.model)) is not None:
         record["model_module"] = module
@@ -133,17 +132,24 @@ def _groups(content: bytes) -> dict[str, xr.Dataset]:
                 group.close()
 
 
-def _describe(data: Data) -> dict[str, Any]:
-    own = _OWN_FIELD[data.KIND][1]
-    return {
-        "kind": data.KIND,
-        "source": data.source,
-        "batches": [asdict(batch) for batch in data.batches],
-        "notes": data.notes,
-        "warnings": [warning_record(warning) for warning in data.warnings],
-        own: getattr(data, own),
-        "tables": {},
-    }
+def _variable(column: str) -> str:
+    """A column may be named as its header was, with characters that netCDF does not allow."""
+    return column if re.fullmatch(r"[^\W_]\w*", column) else f"hex-{column.encode().hex()}"
+
+
+def _data_record(data: Data, stem: str, groups: dict[str, xr.Dataset]) -> dict[str, Any]:
+    """Its tables go into `groups`, under names that begin with `stem`."""
+    texts = {}
+    for name in data.TABLES:
+        groups[f"{stem}_{name}"], texts[name] = _packed(getattr(data, name))
+    attached = {name: _data_record(other, f"{stem}_{name}", groups) for name, other in data.attached.items()}
+    return data.to_record() | {"tables": texts, "attached": attached}
+
+
+def _data_from(record: dict[str, Any], stem: str, groups: dict[str, xr.Dataset]) -> Data:
+    tables = {name: _unpacked(groups[f"{stem}_{name}"], texts) for name, texts in record["tables"].items()}
+    attached = {name: _data_from(other, f"{stem}_{name}", groups) for name, other in record.get("attached", {}).items()}
+    return data_from_record(record, tables).attaching(attached)
 
 
 def _packed(table: pd.DataFrame) -> tuple[xr.Dataset, dict[str, Any]]:
@@ -152,13 +158,13 @@ def _packed(table: pd.DataFrame) -> tuple[xr.Dataset, dict[str, Any]]:
     for name, column in table.items():
         numeric = column.dtype.kind in "biuf"
         values, labels = (column.to_numpy(), None) if numeric else pd.factorize(column)
-        columns[name], texts[name] = ("_row", values), None if labels is None else labels.tolist()
+        columns[_variable(name)], texts[name] = ("_row", values), None if labels is None else labels.tolist()
     return xr.Dataset(columns), texts
 
 
 def _unpacked(group: xr.Dataset, texts: dict[str, Any]) -> pd.DataFrame:
     def column(name: str) -> Any:
-        values = group[name].values
+        values = group[_variable(name)].values
         return values if texts[name] is None else pd.Series(np.array(texts[name], dtype=object)[values], dtype=str)
 
     return pd.DataFrame({name: column(name) for name in texts})
@@ -176,18 +182,9 @@ def _digest(text: str, groups: dict[str, xr.Dataset]) -> str:
 
 
 def _assemble(record: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit:
-    saved, model = record["data"], saved_model(record["model"], record.get("model_module"))
-    cls, own = _OWN_FIELD[saved["kind"]]
-    data = cls(
-        batches=tuple(Batch(**batch) for batch in saved["batches"]),
-        source=saved["source"],
-        notes=tuple(saved["notes"]),
-        warnings=tuple(map(warning_from, saved["warnings"])),
-        **{own: saved[own]},
-        **{name: _unpacked(groups[f"data_{name}"], texts) for name, texts in saved["tables"].items()},
-    )
+    model, data = saved_model(record["model"], record.get("model_module")), _data_from(record["data"], "data", groups)
     priors = FrozenMap({name: Prior.of(prior) for name, prior in record["priors"].items()})
-    return fit_class(model)(
+    return model.fit_class(
         model=model,
         data=data,
         basis=Basis(priors, record["reference"] and Profile.from_dict(record["reference"])),
@@ -198,4 +195,6 @@ def _assemble(record: dict[str, Any], groups: dict[str, xr.Dataset]) -> Fit:
         warnings=tuple(map(warning_from, record["warnings"])),
         checks=record["checks"],
         steps=tuple(record["steps"]),
+        chosen=record.get("chosen", {}),
+        sampled_elsewhere=record.get("sampled_elsewhere", False),
     )

@@ -10,7 +10,6 @@ from bayesrel.data.base import Data
 from bayesrel.data.findings import counted
 from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit
 from bayesrel.files import PathLike, check_destination, update_lock
-from bayesrel.inference.checks.counts import surprise
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.fitting import fit_quietly, step
 from bayesrel.inference.progress import Progress
@@ -22,10 +21,10 @@ from bayesrel.workflows.store import read_fit
 def update(fit: Fit, new: Data, replace: bool, allow_overlap: bool, seed: int | None, progress: bool | None) -> Any:
     new = _numbered(fit.data, new)
     replaced = _replaced(fit.data, new, replace)
-    combined = fit.model.read(fit.data.joined(new))
+    combined = fit.model.read(fit.data.filed().joined(new))
     kept = fit.data.select(set(fit.data.batch_names) - set(new.batch_names))
     notes = [*replaced, *(() if allow_overlap else check_overlap(kept, new)), *_disorder(fit, combined)]
-    surprises = list(surprise(fit, new))
+    surprises = list(fit.surprises(new))
     emit(surprises)  # first, so that a user who makes this warning an error keeps the batch out
     old = fit.sampling
     sampling = Sampling.of(old.draws, old.chains, old.seed if seed is None else seed, old.target_accept)

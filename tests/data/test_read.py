@@ -62,13 +62,13 @@ def test_as_data_passes_through_renames_and_keeps_warnings_quiet():
     data = read(PACKS)
     assert as_data(data, ScreeningData) is data
     assert as_data(data, ScreeningData, "week 9").batches == (Batch("week 9"),)
-    assert len(as_data(frame(LIFE).assign(operator="Ann"), LifeData).warnings) == 1
+    assert len(as_data(frame(LIFE).assign(checked="2025-01-31"), LifeData).warnings) == 1
 
 
 def test_warnings_point_at_the_caller():
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        read_life(frame(LIFE).assign(operator="Ann"))
+        read_life(frame(LIFE).assign(checked="2025-01-31"))
     assert [(w.category, w.filename) for w in caught] == [(DataWarning, __file__)]
 
 

@@ -165,10 +165,8 @@ def test_a_surprise_gives_both_counts_and_stays_in_the_history(first, level):
 
 
 def test_surprises_are_rare_when_nothing_changes(first):
-    from bayesrel.inference.checks.counts import surprise
-
     batches = first.posterior_predictive(100, seed=1).datasets
-    assert sum(bool(list(surprise(first, batch))) for batch in batches) <= 5  # the 99.9% point at a rate of 1%
+    assert sum(bool(list(first.surprises(batch))) for batch in batches) <= 5  # the 99.9% point at a rate of 1%
 
 
 def test_a_life_lot_can_surprise():

@@ -6,7 +6,6 @@ import pytest
 from scipy import integrate, special, stats
 
 import bayesrel as br
-from bayesrel.laws.arrays import NUMPY
 from tests.helpers import PACKS, covers, life_design, quietly, screen_design
 from tests.zoo import ZOO
 
@@ -18,7 +17,7 @@ def log_likelihood(model, data, values, panels=None):
     theta = np.ones(len(problem.layout.priors))
     for name, value in values.items():
         theta[problem.layout.index[name]] = value
-    return problem.log_likelihood(theta, problem.arrays, NUMPY)
+    return problem.log_likelihood(theta)
 
 
 @pytest.mark.parametrize("name", ["weibull", "lognormal"])
@@ -72,7 +71,7 @@ def test_counts_without_times_are_binomial():
 def test_many_failures_collapse_without_loss():
     model = br.SectionalWeibull()
     data = model.simulate(screen_design(200_000), PACKS, 1)
-    assert len(model.bind(data, model.basis(data)).arrays["timed_log_hours"]) < 450 < data.n_failures / 10
+    assert max(x.size for x in model.bind(data, model.basis(data)).potentials.constants) < 450 < data.n_failures / 10
     assert log_likelihood(model, data, PACKS, 1) == pytest.approx(log_likelihood(model, data, PACKS), abs=1e-6)
     assert covers(model.fit(data, seed=1).posterior["decay"], PACKS["decay"])
 

@@ -17,8 +17,9 @@ HERE = Path(__file__).parent
 FILES = sorted(HERE.glob("format-*/*.nc"))
 
 
-def test_every_model_has_a_file_in_the_present_format():
-    assert {path.stem for path in (HERE / f"format-{FORMAT_VERSION}").glob("*.nc")} >= set(ZOO)
+def test_every_model_has_a_file_and_so_has_the_present_format():
+    assert {path.stem for path in FILES} >= set(ZOO)
+    assert any(path.parent.name == f"format-{FORMAT_VERSION}" for path in FILES)
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.stem}")

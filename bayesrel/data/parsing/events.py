@@ -12,7 +12,7 @@ import numpy as np
 
 from bayesrel.data.findings import spell
 from bayesrel.data.io.grid import cell_text
-from bayesrel.data.parsing.headers import key_of
+from bayesrel.data.names import key_of
 from bayesrel.data.parsing.layouts import TRUE_IS_FAILURE, TRUE_IS_SURVIVOR
 from bayesrel.data.parsing.numerals import tidy
 from bayesrel.data.parsing.table import MISSING, Column

@@ -29,7 +29,7 @@ def load_table(source: Any, options: Options, layouts: Sequence[Layout], *, head
 
 
 def scorer_for(options: Options, layouts: Sequence[Layout]) -> Scorer:
-    return partial(score, layouts=layouts, given=list((options.columns or {}).values()))
+    return partial(score, layouts=layouts, given=[*(options.columns or {}).values(), *options.kept])
 
 
 def frame_table(grid: Grid, source: Any, options: Options, scorer: Scorer) -> Table:

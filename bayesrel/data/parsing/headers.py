@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from bayesrel.data.names import BRACKETS, key_of, words_of
 from bayesrel.data.parsing.layouts import Field, Layout
 from bayesrel.data.parsing.units import quantity_of, unit_named
 
-_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _PLAIN_REMARKS = {"", "n", "pcs", "units", "count", "ev", "fit", "usd", "eur", "gbp"}
 
 
@@ -24,27 +23,13 @@ class Header:
     remark: str  # what is in brackets, unless it is the unit
 
 
-def words_of(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", re.sub("[º˚]", " ", text)))
-    return re.findall(r"[^\W_]+", spaced.lower())
-
-
-def key_of(text: object) -> str:
-    return _key_of(str(text)[:200])
-
-
-@lru_cache(maxsize=4096)
-def _key_of(text: str) -> str:
-    return "".join(words_of(text))
-
-
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
     if re.search(r"(?i)time\(s\)", text):  # seconds, or one time or more
         return replace(parse_header(re.sub(r"(?i)\(s\)", "", text)), remark="s")
     text = re.sub(r"(?<=[a-z])\(s\)", "s", text)
-    remarks = [remark.strip() for remark in _BRACKETS.findall(text)]
-    words = words_of(_BRACKETS.sub(" ", text))
+    remarks = [remark.strip() for remark in BRACKETS.findall(text)]
+    words = words_of(BRACKETS.sub(" ", text))
     stated = [unit_named(re.sub(r"(?i)^in ", "", remark)) for remark in remarks]
     stem, unit = _without_unit(words)
     for other in filter(None, stated):

@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.data.findings import Findings
 from bayesrel.data.options import flag
-from bayesrel.data.parsing.headers import words_of
 from bayesrel.data.parsing.numerals import at_least_zero, parse_numbers, tidy
-from bayesrel.data.parsing.table import Column, Table
+from bayesrel.data.parsing.table import Column
 from bayesrel.data.parsing.units import SECONDS, TEMPERATURES, quantity_of, to_celsius, to_hours, unit_named
 from bayesrel.errors import DataError
 
@@ -57,7 +55,9 @@ def times(columns: Sequence[Column], *, stated: str | None = None, endless: bool
     scales = {"hours" if unit in SECONDS else unit for unit in units} or {"hours"}
     if len(scales) > 1:
         raise table.found.error(f"the times mix {' and '.join(sorted(scales))}. Give them all in one unit.")
-    return results, scales.pop()
+    scale = scales.pop()
+    table.found.saw_units("time", units - {"hours"})
+    return results, scale
 
 
 def hours(columns: Sequence[Column]) -> list[Any]:
@@ -139,6 +139,7 @@ def temperatures(column: Column) -> Any:
                 f"could be kelvin, °F or °C. Name the column temp_k, temp_f or temp_c, or give {flag('temp_unit')}."
             )
         found.note(f"No unit is given for {column.title!r}: taken as °C.")
+    found.saw_units("temp", {unit.removeprefix("°") for unit in units if unit in ("K", "°F")})
     for code, unit in enumerate(units):
         where = codes == code
         if unit not in (*TEMPERATURES, None):
@@ -151,23 +152,3 @@ def temperatures(column: Column) -> Any:
     impossible = (values <= -273.15) | (values > 5000)
     column.reject(impossible, lambda i: f"{column.shown(i)} is not above absolute zero and below 5000 °C. Correct it.")
     return values
-
-
-def stresses(table: Table, reserved: Sequence[str]) -> dict[str, Any]:
-    """Every further numeric column under a plain name, with a warning of the rest."""
-    kept: dict[str, Any] = {}
-    unused = []
-    for column in table.others():
-        name = "_".join(words_of(column.title))
-        trial = replace(column, table=replace(table, found=Findings("")))
-        values, codes, suffixes = parse_numbers(trial)
-        given = ~column.missing
-        suffix = suffixes[codes[given][0]]
-        numeric = np.isfinite(values[given]).all() and (codes[given] == codes[given][0]).all()
-        if not numeric or not re.fullmatch(r"[°%\w/]{0,4}", suffix) or not name or name in (*reserved, *kept):
-            unused.append(column)
-            continue
-        kept[name] = parse_numbers(column)[0]
-        table.found.note(f"Kept {column.title!r}{f' (in {suffix})' * bool(suffix)} as the possible stress {name}.")
-    table.warn_unused(unused)
-    return kept

@@ -16,9 +16,10 @@ import pyarrow.compute as pc
 
 from bayesrel.data.findings import Findings, quoted
 from bayesrel.data.io.grid import TEXT, mask
+from bayesrel.data.names import key_of, matching
 from bayesrel.data.options import Options, column_flag, flag
-from bayesrel.data.parsing.headers import Header, candidates, key_of, parse_header
-from bayesrel.data.parsing.layouts import TRUE_IS_SURVIVOR, Layout
+from bayesrel.data.parsing.headers import Header, candidates, parse_header
+from bayesrel.data.parsing.layouts import DATA, TRUE_IS_SURVIVOR, Layout
 from bayesrel.validation import unknown
 
 MISSING = ("", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "<na>", "-", "--", "–", "—", ".", "*")
@@ -106,25 +107,35 @@ class Table:
 
     def position(self, title: object) -> int:
         """The column that the user means by `title`."""
-        same = [i for i, ours in enumerate(self.titles) if ours == str(title).strip()]
-        same = same or [i for i, ours in enumerate(self.titles) if key_of(ours) == key_of(title)]
+        same = matching(title, self.titles)
         if len(same) > 1:
             raise self.found.error(f"{len(same)} columns are named {title!r}. Rename all but one.")
         if not same:
             raise self.found.error(str(unknown("column", title, filter(None, self.titles))))
         return same[0]
 
+    def kept(self) -> dict[str, int]:
+        """The position of each column in keep= that the table has. columns= may give its header."""
+        given = self.options.columns or {}
+        positions = {}
+        for name in self.options.kept:
+            if name in given and not any(own_name(name, layout) in layout for layout in DATA):
+                positions[name] = self.position(given[name])
+            elif matching(name, self.titles):
+                positions[name] = self.position(name)
+        return positions
+
     def guess(self, layout: Layout) -> dict[str, list[int]]:
         """The columns that could serve each field: those that the user named, else those with a common name."""
         given = {own_name(ours, layout): theirs for ours, theirs in (self.options.columns or {}).items()}
         named = {ours: [self.position(theirs)] for ours, theirs in given.items() if ours in layout}
-        spoken_for = {i for (i,) in named.values()} | self._ignored()
+        spoken_for = {i for (i,) in named.values()} | self._ignored() | set(self.kept().values())
         free = ["" if i in spoken_for else title for i, title in enumerate(self.titles)]
         return candidates(free, {name: kind for name, kind in layout.items() if name not in named}) | named
 
     def match(self, layout: Layout, also_known: Sequence[str] = ()) -> None:
         for ours in self.options.columns or {}:
-            if own_name(ours, layout) not in (*layout, *also_known):
+            if own_name(ours, layout) not in (*layout, *also_known, *self.options.kept):
                 raise self.found.error(f"in columns=: {unknown('name', ours, layout)}")
         guessed = self.guess(layout)
         for role, positions in guessed.items():
@@ -151,7 +162,7 @@ class Table:
 
     def others(self) -> list[Column]:
         """The columns that serve no field, hold something, and were not set aside by the user."""
-        used = set(self.roles.values()) | self._ignored()
+        used = set(self.roles.values()) | self._ignored() | set(self.kept().values())
         rest = [self.column(i) for i in range(len(self.titles)) if i not in used]
         return [column for column in rest if not column.missing.all() and not _is_row_count(column)]
 
@@ -159,8 +170,9 @@ class Table:
         if columns:
             self.found.warn(
                 f"the column{'s' * (len(columns) > 1)} {', '.join(quoted(column.title) for column in columns)} went "
-                f"unused. If one is a stress or has another meaning, give it numbers or name it with columns= "
-                f"(--column). To leave one out without this warning, name it in {flag('ignore')}."
+                f"unused. If one is a covariate, name it as that or in {flag('keep')}; if it has another meaning, give "
+                f"that with columns= (--column). To leave one out without this warning, name it in "
+                f"{flag('ignore')}."
             )
 
     def _ignored(self) -> set[int]:

@@ -21,9 +21,10 @@ from bayesrel.data.parsing.events import name_of
 from bayesrel.data.parsing.framing import frame_table, load_table, scorer_for
 from bayesrel.data.parsing.headers import candidates
 from bayesrel.data.parsing.layouts import COST_ROWS, COSTS, MISSION, PARTS, Layout
-from bayesrel.data.parsing.measures import hours, stresses, temperatures
+from bayesrel.data.parsing.measures import hours, temperatures
 from bayesrel.data.parsing.numerals import at_least_zero, counts, numbers
 from bayesrel.data.parsing.table import Column, Table
+from bayesrel.data.readers.further import further_columns, report
 from bayesrel.errors import DataError, emit
 from bayesrel.validation import check_number, unknown
 
@@ -64,7 +65,10 @@ def read_mission(source: Any, **options: Any) -> pd.DataFrame:
     mission = {"hours": hours([table["hours"]])[0], "temp_c": temperatures(table["temp_c"])}
     if (mission["hours"] == 0).all():
         raise table.found.error("every phase lasts 0 hours. Give the time that is spent in each.")
-    return _finished(table, phases | mission | stresses(table, list(MISSION)))
+    kept, unused = further_columns(table, list(MISSION), units=0)
+    stresses = {name: one for name, one in kept.items() if not one.is_text}
+    report(table, stresses, [*unused, *(one.column for one in kept.values() if one.is_text)])
+    return _finished(table, phases | mission | {name: one.values.to_numpy() for name, one in stresses.items()})
 
 
 def read_costs(path: Any, **options: Any) -> dict[str, float]:

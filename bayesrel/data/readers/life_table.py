@@ -13,15 +13,16 @@ from bayesrel.data.life import COLUMNS, LifeData
 from bayesrel.data.options import column_flag, flag
 from bayesrel.data.parsing.events import CODES_ADVICE, WORDS, Event, code_of, events, given_codes, labels
 from bayesrel.data.parsing.layouts import LIFE, SECTIONS
-from bayesrel.data.parsing.measures import stresses, temperatures, time_unit_named, times
+from bayesrel.data.parsing.measures import temperatures, time_unit_named, times
 from bayesrel.data.parsing.numerals import counts
 from bayesrel.data.parsing.table import Column, Table
-from bayesrel.data.readers import grouping
+from bayesrel.data.readers import further, grouping
 from bayesrel.data.readers.censoring import bounds, truncation
 
 _TIMES = ("time", "lower", "upper", "trunc_lower", "trunc_upper", "trunc_time")
 _TALLIES = (*SECTIONS["failures"].names - {"failed"}, "numberfailed", "survivors", "suspensions", "tested", "atrisk")
 _STARTS = ("start", "starttime", "tstart", "from", "begin")
+_RESERVED = (*COLUMNS, "temp_c", "date", "time_unit", *LIFE["event"].names)
 _UNKNOWN_MODES = ("unknown", "?", "unk", "undetermined", "tbd")
 
 
@@ -39,10 +40,12 @@ def life_data(table: Table) -> LifeData:
         table["count"].require(advice="Write 1 for a single unit.")
         count = counts(table["count"])
         _check_not_numbering(table["count"], count)
-    extra = stresses(table, (*COLUMNS, "temp_c", "date", "time_unit", *LIFE["event"].names))
+    kept, unused = further.further_columns(table, _RESERVED, np.nansum(count))
+    further.report(table, kept, unused)
+    temps = {}
     if "temp_c" in table:
         table["temp_c"].require()
-        extra = {"temp_c": temperatures(table["temp_c"])} | extra
+        temps = {"temp_c": temperatures(table["temp_c"])}
     codes, batches = grouping.read_batches(table)
     table.found.check()
 
@@ -52,18 +55,18 @@ def life_data(table: Table) -> LifeData:
     serials = _serials(table, codes, batches, keep)
     codes, batches = grouping.occupied(codes[keep], batches, table)
     columns = {"lower": lower, "upper": upper, "count": count.astype(np.int64), "trunc_lower": trunc_lower}
-    columns |= {"trunc_upper": trunc_upper, "mode": np.where(stray, "", mode), **extra}
+    columns |= {"trunc_upper": trunc_upper, "mode": np.where(stray, "", mode), **temps}
     rows = pd.DataFrame({name: column[keep] for name, column in columns.items()}).astype({"mode": str})
+    for name, one in kept.items():
+        rows[name] = one.at(np.flatnonzero(keep))
     rows.insert(0, "batch", grouping.batch_column(codes, batches))
-    found = table.found
     return LifeData(
         rows=rows.iloc[np.argsort(codes, kind="stable")].reset_index(drop=True),
         time_unit=unit,
         batches=batches,
         serials=serials,
-        source=found.name,
-        notes=tuple(found.notes),
-        warnings=tuple(found.warnings),
+        headers=further.headers_of(table, kept),
+        **table.found.about(),
     )
 
 

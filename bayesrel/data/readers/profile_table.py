@@ -49,6 +49,7 @@ def read_profile(table: Table) -> pd.DataFrame | None:
     profile.found.check()
     table.found.notes += [f"Profile {profile.found.name}: {note}" for note in profile.found.notes]
     table.found.warnings += profile.found.warnings
+    table.found.units |= profile.found.units
     names = profile["section"].cells.to_pylist() if "section" in profile else range(1, len(steps) + 1)
     return steps.assign(label=[code_of(name) for name in names])
 

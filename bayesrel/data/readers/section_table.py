@@ -16,7 +16,7 @@ from bayesrel.data.parsing.layouts import SECTIONS
 from bayesrel.data.parsing.numerals import counts
 from bayesrel.data.parsing.table import Table
 from bayesrel.data.parsing.time_lists import split_times
-from bayesrel.data.readers import grouping
+from bayesrel.data.readers import further, grouping
 from bayesrel.data.readers.profile_table import (
     TOLERANCE,
     complete_steps,
@@ -26,8 +26,9 @@ from bayesrel.data.readers.profile_table import (
     section_order,
     without_profile,
 )
-from bayesrel.data.screening import UNKNOWN_TIME, ScreeningData
+from bayesrel.data.screening import COLUMNS, UNKNOWN_TIME, ScreeningData
 
+RESERVED = (*COLUMNS, "date", "defect", "failures", "failure_times")
 _DERIVED = ("rk", "survivalfraction")  # the paper's Table 1 prints what follows from its other columns
 
 
@@ -43,8 +44,12 @@ def section_data(table: Table) -> ScreeningData:
             f"{flag('origin')} and codes= (--code) are for a unit log, and this is a section table."
         )
     grouping.check_one_product(table)
-    table.warn_unused([column for column in table.others() if column.header.key not in _DERIVED])
-    codes, batches = grouping.read_batches(table)
+    kept, unused = further.further_columns(table, RESERVED, np.inf, passed_over=_DERIVED)
+    whole, unsplit = grouping.read_batches(table)
+    codes, batches = further.split_batches(table, kept, whole, unsplit)
+    if len(batches) > len(unsplit):
+        _check_separate_runs(table, whole, codes)
+    covariates = further.by_batch(table, kept, unused, codes, batches)
     order = section_order(table, codes)
     table, codes = table.take(order), codes[order]
 
@@ -86,7 +91,25 @@ def section_data(table: Table) -> ScreeningData:
             "count": np.concatenate([np.ones(len(origin)), failures[untimed]]),
         }
     )
-    return assemble(table, batches, steps.assign(code=codes, section=position + 1, units=units), events, no_serials())
+    sections = steps.assign(code=codes, section=position + 1, units=units)
+    return assemble(table, batches, sections, events, no_serials(), covariates)
+
+
+def _check_separate_runs(table: Table, whole: Any, parts: Any) -> None:
+    """Refuse to split a batch whose rows are one run through the profile: its units would be counted many times."""
+    place = table.get("section") or table.get("end_hours")
+    values = place.distinct()[0] if place else counts(table["units"])
+    rows = pd.DataFrame({"whole": whole, "part": parts, "value": values})
+    for _, batch in rows.groupby("whole"):
+        if place:
+            separate = batch.groupby("value")["part"].nunique().max() > 1
+        else:
+            separate = not batch["value"].is_monotonic_decreasing
+        if batch["part"].nunique() > 1 and not separate:
+            raise table.found.error(
+                f"{' or '.join(table.options.kept)} changes from section to section, and a covariate of a screen is "
+                "constant within a batch. If these rows are of different units, tell them apart with a batch column."
+            )
 
 
 def _failure_counts(table: Table, listed: Any) -> Any:
@@ -154,7 +177,12 @@ def _check_units(table: Table, units: Any, failures: Any, position: Any) -> None
 
 
 def assemble(
-    table: Table, batches: tuple[Batch, ...], sections: pd.DataFrame, failures: pd.DataFrame, serials: pd.DataFrame
+    table: Table,
+    batches: tuple[Batch, ...],
+    sections: pd.DataFrame,
+    failures: pd.DataFrame,
+    serials: pd.DataFrame,
+    covariates: tuple[pd.DataFrame, dict[str, str]],
 ) -> ScreeningData:
     """ScreeningData from tables that give their batch as `code`, a position in `batches`."""
     found = table.found
@@ -172,6 +200,8 @@ def assemble(
     failures = failures.astype({"section": np.int64, "defect": str, "hours": float, "count": np.int64})
     for frame in (sections, failures):
         frame.insert(0, "batch", grouping.batch_column(frame.pop("code").to_numpy(dtype=int), batches))
+    values, headers = covariates
+    sections = sections.join(values, on="batch")
     data = ScreeningData(
         sections=sections, failures=failures, batches=batches, serials=serials, cycle=table.options.cycle
     )
@@ -180,4 +210,4 @@ def assemble(
         found.note(f"{counted(withdrawn, 'survivor')} left between sections, and count as withdrawn.")
     if data.cycle is not None and data.cycle > (most := sections["section"].max()):
         raise found.error(f"cycle={data.cycle} is more than the {most} sections of the profile.")
-    return replace(data, source=found.name, notes=tuple(found.notes), warnings=tuple(found.warnings))
+    return replace(data, headers=headers, **found.about())

@@ -13,11 +13,11 @@ from bayesrel.data.parsing.events import Event, events, labels
 from bayesrel.data.parsing.layouts import UNIT_LOG
 from bayesrel.data.parsing.moments import moments
 from bayesrel.data.parsing.table import Table
-from bayesrel.data.readers import grouping
+from bayesrel.data.readers import further, grouping
 from bayesrel.data.readers.log_times import locate
 from bayesrel.data.readers.passes import first_passes
 from bayesrel.data.readers.profile_table import STEP_COLUMNS, read_profile, without_profile
-from bayesrel.data.readers.section_table import assemble
+from bayesrel.data.readers.section_table import RESERVED, assemble
 from bayesrel.data.screening import ScreeningData
 
 
@@ -32,12 +32,16 @@ def log_data(table: Table) -> ScreeningData:
     table.match(UNIT_LOG)
     table.need("a unit log", ["unit"], ["result"])
     grouping.check_one_product(table)
-    table.warn_unused(table.others())
+    kept, unused = further.further_columns(table, RESERVED, len(table))
     event = events(table["result"], status_is_event=False)
     table["result"].reject(np.isin(event, [Event.LEFT, Event.INTERVAL]), "a run either passes or fails. Write which.")
     when = next((moments(table[role]) for role in ("start", "end", "date") if role in table), None)
-    codes, batches = grouping.read_batches(table, None if "date" in table else when)
-    first, hashes = first_passes(table, event, codes, when)
+    whole, batches = grouping.read_batches(table, None if "date" in table else when)
+    codes, batches = further.split_batches(table, kept, whole, batches)
+    covariates = further.by_batch(table, kept, unused, codes, batches)
+    # A rerun may be under another level, so levels tell units apart only where each numbers its units afresh.
+    afresh = codes is not whole and grouping.are_row_numbers(table["unit"], codes)[1]
+    first, hashes = first_passes(table, event, codes if afresh else whole, when)
     del when
 
     runs = table if len(first) == len(table) else table.take(first)
@@ -57,7 +61,8 @@ def log_data(table: Table) -> ScreeningData:
         }
     )
     serials = grouping.serial_table(hashes[entered] if len(hashes) else hashes, codes, batches)
-    return assemble(table, batches, _sections(profile, codes, section[entered], len(batches)), failures, serials)
+    sections = _sections(profile, codes, section[entered], len(batches))
+    return assemble(table, batches, sections, failures, serials, covariates)
 
 
 def _sections(profile: pd.DataFrame, codes: Any, last: Any, batches: int) -> pd.DataFrame:

@@ -2,50 +2,58 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesrel.errors import DataError
+from bayesrel.errors import BayesrelWarning, DataError
 from bayesrel.inference.fit import Fit, axis
 from bayesrel.inference.quantities import estimate
 from bayesrel.inference.tables import Table, noted
 from bayesrel.laws.acceleration import ZERO_C, log_epsilon
 from bayesrel.laws.arrays import Floats
-from bayesrel.laws.populations import LOG_ZERO, Competing, Population
-from bayesrel.models.base import Basis, FrozenMap
-from bayesrel.models.life import Arrhenius
-from bayesrel.models.life_rows import log_time
-from bayesrel.validation import check_number, unknown
+from bayesrel.laws.populations import LOG_ZERO, Competing, Population, log_time
+from bayesrel.models.parameters import Basis, FrozenMap
+from bayesrel.validation import check_number
 
-Stresses = Mapping[str, float] | None
+if TYPE_CHECKING:
+    from bayesrel.data.life import LifeData
+    from bayesrel.inference.samplers.posterior import Draws
+
+Stresses = Mapping[str, float | str] | None
 FIT_HOURS = 1e9
 
 
 class LifeFit(Fit):
-    """Predictions are DataArrays over (chain, draw), with one more dim for each argument given as a list.
+    """What a life model's `fit` returns.
 
-    They hold at use conditions unless `temp_c` or `stresses` say otherwise, and under batch pooling for the next
-    batch. Times are in `data.time_unit`.
+    Predictions are DataArrays over (chain, draw), with one more dim for each argument given as a list. They hold at use
+    conditions unless `temp_c` or `stresses` say otherwise, and under batch pooling for the next batch. `stresses` maps
+    any covariate to its level. Times are in `data.time_unit`.
+
+    Examples
+    --------
+    >>> fit = br.Arrhenius(use_temp_c=130).fit(br.datasets.motorettes(), seed=1)
+    >>> fit.reliability([5000, 10_000], temp_c=150).dims
+    ('chain', 'draw', 'time')
     """
+
+    HEADLINE = ("Ea", "scale")
+    data: LifeData
 
     def population(self, temp_c: Any = None, stresses: Stresses = None, repeat: int = 1) -> Population:
         """The life of a unit at each temperature, each row `repeat` times over."""
-        conditions: dict[str, Any] = dict(self.model.use_conditions)
         if not isinstance(stresses, Mapping | None):
             raise DataError(f'stresses maps names to levels, as in {{"volts": 35}}, not {stresses!r}.')
-        for name, level in (stresses or {}).items():
-            if name not in conditions or name == "temp_c":
-                raise unknown("stress", name, set(conditions) - {"temp_c"})
-            conditions[name] = check_number(name, level)
+        conditions: dict[str, Any] = self.conditions | self.checked_levels(stresses or {}, "stress")
         if temp_c is not None:
             self.use_temp_c()
             conditions["temp_c"] = np.repeat(axis("temp_c", temp_c, -ZERO_C, strict=True), repeat)
-        return self.model.population(self.values, conditions, np.full(np.size(temp_c) * repeat, -1))
+        return self.process.at(conditions, np.size(temp_c) * repeat)
 
     def use_temp_c(self) -> float:
         """The model's use temperature, or an error if it has none."""
@@ -92,15 +100,24 @@ class LifeFit(Fit):
 
     def acceleration_factor(self, temp_c: Any, *, stresses: Stresses = None) -> xr.DataArray:
         """The MTTF at use conditions over that at `temp_c`. With one mechanism, every B-life has the same ratio."""
-        gained = self.population().log_mean() - self.population(temp_c, stresses).log_mean()
-        return self._exp(gained, "acceleration_factor", temp_c=temp_c)
+        return self._exp(self._log_acceleration(temp_c, stresses), "acceleration_factor", temp_c=temp_c)
 
     def equivalent_Ea(self, temp_c: Any) -> xr.DataArray:
         """The one activation energy that gives this fit's acceleration factor between use and `temp_c`."""
         use, temps = self.use_temp_c(), axis("temp_c", temp_c, -ZERO_C, strict=True)
         temps = np.where(np.abs(temps - use) < 0.01, use + 0.01, temps)  # the limit at the use temperature
-        gained = self.population().log_mean() - self.population(temps).log_mean()
-        return self.labelled(gained / log_epsilon(temps, use), "equivalent_Ea", temp_c=temp_c)
+        return self.labelled(self._log_acceleration(temps) / log_epsilon(temps, use), "equivalent_Ea", temp_c=temp_c)
+
+    def _log_acceleration(self, temp_c: Any, stresses: Stresses = None) -> Floats:
+        """Where life has no mean, as under a log-logistic shape below 1, the medians stand in."""
+        pair = self.population(), self.population(temp_c, stresses)
+        means = [population.log_mean() for population in pair]
+        has_mean = np.isfinite(means[0]) & np.isfinite(means[1])
+        if not has_mean.all():
+            means = [
+                np.where(has_mean, mean, p.log_time_at(np.log([0.5]))) for mean, p in zip(means, pair, strict=True)
+            ]
+        return means[0] - means[1]
 
     def _exp(self, logs: Floats, name: str, **axes: Any) -> xr.DataArray:
         with np.errstate(over="ignore"):  # a heavy-tailed life may exceed the largest float
@@ -142,10 +159,10 @@ class LifeFit(Fit):
         from bayesrel.inference.fitting import fit_quietly
 
         self._mechanisms()
-        shared = {name: getattr(self.model, name) for name in ("distribution", "stresses", "pooling")}
-        model = Arrhenius(use_temp_c=self.use_temp_c(), **shared)
+        self.use_temp_c()
+        model = self.model.with_one_mechanism()
         priors = {name: prior for name, prior in self.basis.priors.items() if name in model.default_priors()}
-        return fit_quietly(model, self.data, Basis(FrozenMap(priors)), self.sampling)
+        return fit_quietly(model, self.data, Basis(FrozenMap(priors)), self.sampling).at(self.chosen)
 
     def single_Ea_error(self, p: float = 0.1) -> Table:
         """Life at use conditions by this fit and by a fit of one Ea to the same data, and the second over the first."""
@@ -160,28 +177,20 @@ class LifeFit(Fit):
         Ea = estimate(self._single.values["Ea"]).median
         return noted(table, f"Medians, and a 90% interval for the ratio. The single Ea is {Ea:.2f} eV.", self.warnings)
 
+    def second_answer(self) -> tuple[str, Floats]:
+        return "B10_life", self.life(0.1).values.ravel()
 
-class RiskSetFit(LifeFit):
-    """`reliability`, `life` and the rest describe all units; `weak_life`, the weak ones."""
+    def what_survivors_show(self) -> str:
+        """All that data with no failures can do, to finish the sentence "These data ..."."""
+        Ea = self.declaration.parameters.get("Ea")
+        return f"{'say nothing of Ea and ' if Ea and Ea.fixed_value is None else ''}only bound life from below"
 
-    @property
-    def present_hours(self) -> float:
-        return self.data.longest_time
+    def run_checks(self, draws: Draws, figures: dict[str, float]) -> Iterator[BayesrelWarning]:
+        from bayesrel.families.life import checks
 
-    @property
-    def longest_hours(self) -> float:
-        return self.data.longest_time
+        return checks.run(self, draws, figures)
 
-    def fallout_draws(self, hours: Floats) -> Floats:
-        """(draw, hours)."""
-        return -np.expm1(self.population().part_survival(log_time(hours))[..., 0]) * self.values["q"][:, None]
+    def surprise_of(self, batch: LifeData, steps_ahead: int) -> Iterator[BayesrelWarning]:
+        from bayesrel.families.life.checks.counts import surprises
 
-    def fallout(self, hours: Any) -> xr.DataArray:
-        """The fraction that fails in a burn-in of this length."""
-        return self.labelled(self.fallout_draws(axis("hours", hours, 0)), "fallout", hours=hours)
-
-    def weak_life(self, p: Any) -> xr.DataArray:
-        """The time by which a fraction `p` of the weak units fails."""
-        weak = self.population()
-        scores = weak.distribution.quantile(axis("p", p, 0, 1, strict=True))
-        return self._exp(weak.location[:, 0] + weak.sigma[:, 0] * scores, "weak_life", p=p)
+        return surprises(self, batch)

@@ -2,20 +2,39 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from bayesrel.data.profile import Profile
+from bayesrel.errors import BayesrelWarning, DataError
 from bayesrel.inference.fit import Fit, axis
 from bayesrel.laws.arrays import Floats
 from bayesrel.laws.sections import fraction_failed
 from bayesrel.validation import check_size
 
+if TYPE_CHECKING:
+    from bayesrel.data.screening import ScreeningData
+    from bayesrel.inference.samplers.posterior import Draws
+
+LONGEST_BY_DEFAULT = 3  # times the present test
+
 
 class ScreeningFit(Fit):
-    """Under batch or drift pooling, q, the escapes and the fallout are those of the next batch."""
+    """What a screening model's `fit` returns. Under pooling, q, the escapes and the fallout are the next batch's.
+
+    Examples
+    --------
+    >>> fit = br.SectionalWeibull().fit(br.datasets.circuit_packs(), seed=1)
+    >>> round(float(fit.fallout(7.93).median()), 3)
+    0.047
+    """
+
+    HEADLINE = ("q",)
+    lengths_are_continuous = False
+    data: ScreeningData
 
     @property
     def profile(self) -> Profile:
@@ -30,7 +49,18 @@ class ScreeningFit(Fit):
     @property
     def longest_hours(self) -> float:
         """The longest that any unit has been tested."""
-        return float(self.data.sections["end_hours"][self.data.sections["units"] > 0].max())
+        return _hours_tested(self.data)
+
+    def hours_of_batch(self, batch: str) -> float:
+        return _hours_tested(self.data.select([batch]))
+
+    def candidate_hours(self, max_hours: float | None) -> Floats:
+        """0 and every section's end."""
+        limit = LONGEST_BY_DEFAULT * self.present_hours if max_hours is None else max_hours
+        ends = np.array([0, *self.profile.continued(limit).end_hours])
+        if ends[1] > limit:
+            raise DataError(f"max_hours={limit:g} is less than the first section, which ends at {ends[1]:g} h.")
+        return ends[ends <= limit * (1 + 1e-9)]
 
     @property
     def p_epidemic(self) -> float:
@@ -42,13 +72,12 @@ class ScreeningFit(Fit):
         profile = self.profile.continued(hours.max(initial=0))
         lengths = max(len(profile), len(hours))
         check_size("Ask for a shorter test, or fit with fewer draws.", draws=len(self.values["q"]), lengths=lengths)
-        whole = self.model.section_hazards(self.values, profile)
-        exposed, end = self.model.design(profile, False)[1], np.array(profile.end_hours)
-        section = np.minimum(np.searchsorted(end, hours), len(end) - 1)
-        share = np.clip(1 - (end[section] - hours) / np.maximum(exposed[section], 1e-300), 0, 1)
-        before = np.cumsum(np.pad(whole.sum(axis=1), ((0, 0), (1, 0))), axis=1)[:, section]
-        within = (whole[..., section] * share ** self.model.hazard(self.values).shape[..., None]).sum(axis=1)
-        return fraction_failed((before + within) * np.exp(np.reshape(self.values.get("next_effect", 0), (-1, 1))))
+        return self.process.fallout(self.profile, self.conditions, hours)
+
+    def section_chances(self, draws: int) -> Floats:
+        """(draw, row of `data.sections`): the chance that a unit which enters a fitted section fails in it."""
+        hazard = self.process_at(self.thinned(draws))
+        return fraction_failed(hazard.whole(hazard.sections(self.data.sections)).sum(axis=-1))
 
     def fallout(self, hours: Any = None) -> xr.DataArray:
         """The fraction that fails in a test of this length: by default, at each section's end."""
@@ -60,3 +89,20 @@ class ScreeningFit(Fit):
         hours = self.present_hours if hours is None else hours
         left = self.values["q"][:, None] - self.fallout_draws(axis("hours", hours, 0))
         return self.labelled(np.maximum(left, 0), "escapes", hours=hours)
+
+    def second_answer(self) -> tuple[str, Floats]:
+        return "escapes", self.values["escapes"]
+
+    def run_checks(self, draws: Draws, figures: dict[str, float]) -> Iterator[BayesrelWarning]:
+        from bayesrel.families.screening import checks
+
+        return checks.run(self, draws, figures)
+
+    def surprise_of(self, batch: ScreeningData, steps_ahead: int) -> Iterator[BayesrelWarning]:
+        from bayesrel.families.screening.checks.counts import surprises
+
+        return surprises(self, batch, steps_ahead)
+
+
+def _hours_tested(data: ScreeningData) -> float:
+    return float(data.sections["end_hours"][data.sections["units"] > 0].max())

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from bayesrel.errors import BayesrelWarning, PriorWarning
+from bayesrel.inference.fit import Fit
 from bayesrel.inference.samplers.posterior import Draws
 from bayesrel.laws.arrays import Floats
+from bayesrel.models.parameters import with_label
 from bayesrel.models.priors import Prior
 
 LEANING = 0.7
-BATCH_STAKES = dict.fromkeys(("batch_sd", "drift_sd", "Ea_batch_sd"), "how far the next batch may differ")
 
 
 class Movement(NamedTuple):
@@ -24,6 +25,7 @@ class Movement(NamedTuple):
     label: str  # with the element, where there are several
     prior: Prior
     scores: Floats
+    stake: str  # the answer that rests on it, if any
 
     @property
     def shift(self) -> float:
@@ -39,17 +41,19 @@ class Movement(NamedTuple):
         return abs(self.shift) > 3 and (abs(self.shift) * self.width > 0.5 or abs(self.shift) > 6)
 
 
-def movement(draws: Draws) -> list[Movement]:
+def movement(fit: Fit, draws: Draws) -> list[Movement]:
+    if fit.sampled_elsewhere:  # under priors that may not be ours
+        return []
     layout, found = draws.problem.layout, []
     theta = draws.theta.reshape(-1, draws.theta.shape[-1])
     for name, parameter in layout.parameters.items():
         for k, i in enumerate(layout.index[name]):
-            if layout.free[i] and not parameter.hidden:
+            if layout.free[i] and not parameter.hidden and not parameter.is_simplex:
                 prior = layout.priors[i]
                 low, high = prior.cdf(np.array([layout.low[i], layout.high[i]]))
                 scores = ndtri(np.clip((prior.cdf(theta[:, i]) - low) / (high - low), 1e-15, 1 - 1e-15))
-                label = f"{name}[{draws.problem.coords[parameter.dim][k]}]" if parameter.dim else name
-                found.append(Movement(name, label, prior, scores))
+                label = with_label(parameter.key, parameter.elements[k])
+                found.append(Movement(parameter.key, label, prior, scores, parameter.stake))
     return found
 
 
@@ -60,21 +64,23 @@ def deciding(draws: Floats, moved: list[Movement]) -> Movement | None:
     Over all the priors, and in posterior standard deviations, that is near 0 where the data decide and 1 where they say
     nothing. Unlike the posterior's width, it also sees a ridge along which two parameters trade off.
     """
+    if not moved:
+        return None
     centred = draws - draws.mean()
     pulls = np.array([np.mean(centred * m.scores) for m in moved])
     return moved[np.abs(pulls).argmax()] if np.linalg.norm(pulls) > LEANING * draws.std() > 0 else None
 
 
-def check(moved: list[Movement], stakes: dict[str, str]) -> Iterator[BayesrelWarning]:
-    """`stakes` maps each parameter that matters here to the answer that rests on it."""
+def check(moved: list[Movement], said: Container[str] = ()) -> Iterator[BayesrelWarning]:
+    """Priors that the data resist, and those that decide an answer, but for parameters of which that is `said` already."""
     for m in moved:
         if m.resisted:
             yield PriorWarning(
                 f"The data put {m.label} far {'above' if m.shift > 0 else 'below'} its prior, {m.prior}, which "
                 "holds the estimate back. Check the units, and widen that prior unless you are sure of it."
             )
-        elif m.parameter in stakes and (most := deciding(m.scores, moved)):
-            yield decided(m.label, most, stakes[m.parameter])
+        elif m.stake and m.parameter not in said and (most := deciding(m.scores, moved)):
+            yield decided(m.label, most, m.stake)
 
 
 def decided(name: str, by: Movement, stake: str) -> PriorWarning:

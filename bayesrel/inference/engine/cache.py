@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import hashlib
+import importlib.util
 import json
 import os
 from collections.abc import Callable
@@ -35,14 +36,13 @@ def _digest(text: str) -> str:
 
 @functools.cache
 def _source_digest() -> str:
-    package = Path(__file__).parents[2]
-    files = sorted(path for part in ("laws", "models", "inference/engine") for path in (package / part).glob("*.py"))
-    return _digest("".join(path.read_text(encoding="utf-8") for path in files))
+    """Of the code that turns a formula into a program. The formula itself is in the key, wherever it was written."""
+    specs = [importlib.util.find_spec(name) for name in ("bayesrel.models.graph", write_program.__module__)]
+    return _digest("".join(Path(spec.origin).read_text(encoding="utf-8") for spec in specs if spec and spec.origin))
 
 
 def program_for(problem: Problem, before_building: Callable[[], None]) -> Program:
-    ranks = [(name, array.ndim) for name, array in problem.arrays.items()]
-    key = _digest(repr((problem.structure, ranks, _source_digest(), installed_versions())))
+    key = _digest(repr((problem.potentials.fingerprint, _source_digest(), installed_versions())))
     if key not in _in_memory:
         path = folder() / f"{key[:32]}.json"
         with PYTENSOR_LOCK:

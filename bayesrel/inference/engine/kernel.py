@@ -13,7 +13,7 @@ from bayesrel.inference.engine.machine import Tape, Workspace, may_execute
 from bayesrel.inference.engine.route import PYTENSOR_LOCK, Route, chosen, log, or_else
 from bayesrel.inference.engine.tape import record
 from bayesrel.laws.arrays import Floats
-from bayesrel.models.problem import Problem
+from bayesrel.models.problem import POTENTIALS, Problem
 
 Density = Callable[[Floats], tuple[float, Floats]]
 DIFFERENCE_STEP = 1e-5  # near the cube root of the machine epsilon, where a central difference errs least
@@ -24,7 +24,7 @@ class Kernel:
 
     def __init__(self, problem: Problem, *, prior: bool = True, before_building: Callable[[], None] = lambda: None):
         self.problem, self.prior, self.size = problem, prior, problem.layout.size
-        potentials = ("log_prior", "log_likelihood") if prior else ("log_likelihood",)
+        potentials = POTENTIALS if prior else POTENTIALS[1:]
         self.tape: Tape | None = None
         self._density: Density
         route = chosen()
@@ -33,7 +33,9 @@ class Kernel:
             route = Route.NUMPY
         if route not in (Route.PYTENSOR, Route.NUMPY):
             with or_else("Compiling with PyTensor"):
-                self.tape = record(program_for(problem, before_building), problem.arrays, self.size, potentials)
+                self.tape = record(
+                    program_for(problem, before_building), problem.potentials.constants, self.size, potentials
+                )
                 self._density = Workspace(self.tape, np.zeros(self.size), np.eye(self.size))
                 self._verify()
                 return

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from bayesrel.models.problem import Problem
+from bayesrel.models.problem import POTENTIALS, Problem
 
 Program = dict[str, Any]  # {"steps": [[operation, setting, *earlier steps]], "outputs": {potential: step}}
 
@@ -17,14 +17,17 @@ class Unsupported(Exception):
 
 
 def write_program(problem: Problem) -> Program:
-    from bayesrel.models.graph import build
+    """Its inputs are the coordinates and then the formula's constants, by position."""
+    import pytensor.tensor as pt
 
-    model = build(problem, named=False)
-    writer = _Writer()
-    for name in ("coordinates", *(f"data_{name}" for name in problem.arrays)):
-        writer.known[model[name]] = writer.add("input", name.removeprefix("data_"))
-    outputs = {potential.name: writer.step(potential) for potential in model.potentials}
-    return {"steps": writer.steps, "outputs": outputs}
+    from bayesrel.models.graph import as_graph
+
+    formula, writer = problem.potentials, _Writer()
+    inputs = [pt.dvector(), *(pt.tensor(dtype=x.dtype.name, shape=(None,) * x.ndim) for x in formula.constants)]
+    for position, variable in enumerate(inputs):
+        writer.known[variable] = writer.add("input", position)
+    outputs = map(writer.step, as_graph(formula, inputs[:1], inputs[1:]))
+    return {"outputs": dict(zip(POTENTIALS, outputs, strict=True)), "steps": writer.steps}
 
 
 class _Writer:
@@ -54,8 +57,10 @@ class _Writer:
             return self.step(inputs[0])
         if kind in ("Subtensor", "AdvancedSubtensor", "AdvancedSubtensor1"):
             return self.add("get", None, self.step(inputs[0]), *self._indices(op, inputs[1:]))
-        if kind in ("AdvancedIncSubtensor", "AdvancedIncSubtensor1") and op.set_instead_of_inc:
-            return self.add("put", None, *map(self.step, inputs[:2]), *self._indices(op, inputs[2:]))
+        if kind == "Join":  # always along the last axis, which PyTensor 2 gives as the first input
+            return self.add("join", None, *(self.step(part) for part in inputs if part.ndim))
+        if kind == "CumOp" and op.mode == "add":
+            return self.add("cumsum", None, self.step(inputs[0]))
         if kind == "Elemwise":
             return self.add("each", type(op.scalar_op).__name__, *map(self.step, inputs))
         if kind == "DimShuffle":

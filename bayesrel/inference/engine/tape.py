@@ -6,8 +6,9 @@ Whatever depends on the data alone is worked out here, once. Indexing and broadc
 from __future__ import annotations
 
 import functools
+import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -138,6 +139,9 @@ class _Recorder:
             at = np.concatenate([paired.at, at[2 * half :]])
         return Slots(np.asarray(at[0]))
 
+    def _add_slots(self, a: Any, b: Any) -> Any:
+        return self.emit("add", Slots(np.asarray(a)), Slots(np.asarray(b))).at
+
     def run(self, operation: str, setting: Any, *values: Any) -> Any:
         match operation:
             case "constant":
@@ -150,10 +154,13 @@ class _Recorder:
                 return self.reduce(operation, setting, values[0])
             case "get":
                 return _rearranged(values[0], lambda x: x[values[1:]])
-            case "put":
-                at = self.slots(values[0]).copy()
-                at[values[2:]] = self.slots(values[1])
-                return Slots(at)
+            case "join":
+                if not any(isinstance(value, Slots) for value in values):
+                    return np.concatenate(values, axis=-1)
+                return Slots(np.concatenate([self.slots(value) for value in values], axis=-1))
+            case "cumsum":
+                running = itertools.accumulate(np.moveaxis(self.slots(values[0]), -1, 0), self._add_slots)
+                return Slots(np.stack(list(running), axis=-1))
             case "shuffle":
                 return _rearranged(values[0], lambda x: _shuffle(x, setting))
             case "reshape":
@@ -187,13 +194,24 @@ class _Recorder:
         return Tape(self.size, np.concatenate(self.constants)[used], code.astype(np.int32))
 
 
-def record(program: Program, arrays: Mapping[str, Any], size: int, potentials: tuple[str, ...]) -> Tape:
+def record(program: Program, constants: Sequence[Any], size: int, potentials: tuple[str, ...]) -> Tape:
     """The tape of the sum of `potentials`, as a function of `size` coordinates."""
-    recorder, inputs = _Recorder(size), {**arrays, "coordinates": Slots(np.arange(size))}
+    recorder, inputs = _Recorder(size), [Slots(np.arange(size)), *constants]
     values: list[Any] = []
+    first: list[int] = []  # for each step, the first that has the same value: a formula may repeat itself
+    seen: dict[Any, int] = {}
     with np.errstate(all="ignore"):  # both branches of a switch are worked out, and one may be undefined
-        for operation, setting, *earlier in program["steps"]:
-            given = (values[k] for k in earlier)
-            values.append(inputs[setting] if operation == "input" else recorder.run(operation, setting, *given))
+        for position, (operation, setting, *earlier) in enumerate(program["steps"]):
+            if operation == "input" and setting:
+                key: Any = (inputs[setting].dtype.kind, inputs[setting].shape, inputs[setting].tobytes())
+            else:
+                key = (operation, repr(setting), *(first[k] for k in earlier))
+            first.append(seen.setdefault(key, position))
+            if first[-1] != position:
+                values.append(values[first[-1]])
+            elif operation == "input":
+                values.append(inputs[setting])
+            else:
+                values.append(recorder.run(operation, setting, *(values[k] for k in earlier)))
         total = recorder.each("Add", 0, *(values[program["outputs"][name]] for name in potentials))
     return recorder.finish(int(recorder.emit("keep", 1, total).at))  # the result must be the last instruction

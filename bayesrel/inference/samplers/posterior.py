@@ -20,9 +20,10 @@ from bayesrel.inference.quantities import as_dataset, scalars
 from bayesrel.inference.samplers import independence
 from bayesrel.inference.samplers.modes import Mode, find_modes, triangular
 from bayesrel.inference.settings import Sampling
-from bayesrel.laws.arrays import NUMPY, Floats
-from bayesrel.models.base import Basis, Model
+from bayesrel.laws.arrays import Floats
+from bayesrel.models.base import Model
 from bayesrel.models.collapse import RESOLUTIONS
+from bayesrel.models.parameters import Basis
 from bayesrel.models.problem import Problem
 from bayesrel.validation import check_size
 
@@ -36,13 +37,17 @@ Report = Callable[[str], None]
 @dataclass(frozen=True)
 class Draws:
     problem: Problem
-    coordinates: Floats  # (chain, draw, coordinate)
+    unordered: Floats  # (chain, draw, element): the parameters, with interchangeable parts as they came
     statistics: dict[str, Any]
     modes: int
 
+    @classmethod
+    def of(cls, problem: Problem, attempt: Attempt, modes: list[Mode]) -> Draws:
+        return cls(problem, problem.parameters(attempt[0])[0], attempt[1], len(modes))
+
     @cached_property
     def theta(self) -> Floats:
-        return self.problem.relabel(self.problem.parameters(self.coordinates, self.problem.arrays)[0])
+        return self.problem.relabel(self.unordered)
 
     @cached_property
     def posterior(self) -> xr.Dataset:
@@ -72,13 +77,14 @@ def faithful_kernel(
     model: Model, data: Data, basis: Basis, report: Report = lambda _: None, *, prior: bool = True
 ) -> tuple[Kernel, list[Mode]]:
     """The most collapsed problem whose likelihood matches the exact one around every mode, and those modes."""
+    m = model.declare(data, basis)
     for panels in RESOLUTIONS:
-        problem = model.bind(data, basis, panels)
+        problem = Problem(m, model.coordinates, panels)
         if not problem.layout.size:
             raise DataError("Every parameter is fixed, so there is nothing to fit. Give one of them a distribution.")
         kernel = Kernel(problem, prior=prior, before_building=lambda: report("Building the model (first use only)"))
         modes = find_modes(kernel)
-        if panels is None or not problem.approximate or _matches(problem, model.bind(data, basis, None), modes):
+        if panels is None or not problem.approximate or _matches(problem, Problem(m, model.coordinates, None), modes):
             break
     return kernel, modes
 
@@ -87,8 +93,8 @@ def _matches(problem: Problem, exact: Problem, modes: list[Mode]) -> bool:
     z = np.random.default_rng(0).normal(0, 2, (3, problem.layout.size))
     points = np.concatenate([mode.centre + np.concatenate([0 * z[:1], z, -z]) @ mode.scale.T for mode in modes])
     with np.errstate(all="ignore"):
-        thetas = problem.parameters(points, problem.arrays)[0]
-        ours, truth = (np.array([p.log_likelihood(t, p.arrays, NUMPY) for t in thetas]) for p in (problem, exact))
+        thetas = problem.parameters(points)[0]
+        ours, truth = (np.array([p.log_likelihood(t) for t in thetas]) for p in (problem, exact))
         matters = np.fmax(ours, truth) > truth[0] - 20 - 4 * problem.layout.size
         return bool(np.all(np.abs(ours - truth)[matters] < 2e-3))
 
@@ -106,14 +112,14 @@ def sample_posterior(model: Model, data: Data, basis: Basis, sampling: Sampling,
         unknown_causes = len(kernel.problem.starts) > 1  # nothing else has several starts, and so several modes
         ladders = [leaping, gliding] if unknown_causes else [islice(gliding, 1), leaping, gliding]
         tried = [] if len(modes) > 1 else tried  # chains that seldom cross between modes weigh them badly
-    found = [Draws(kernel.problem, *attempt[:2], len(modes)) for attempt in tried]
+    found = [Draws.of(kernel.problem, attempt, modes) for attempt in tried]
     for ladder in ladders:
         evaluations = 0
         while not (found and found[-1].settled) and evaluations * kernel.cost < RETRY_INSTRUCTIONS:
             report("Sampling again, more carefully")
             if (attempt := next(ladder, None)) is None:
                 break
-            found.append(Draws(kernel.problem, *attempt[:2], len(modes)))
+            found.append(Draws.of(kernel.problem, attempt, modes))
             evaluations += attempt[2]
     return found[-1] if found[-1].settled else min(found, key=lambda draws: draws.trouble)
 

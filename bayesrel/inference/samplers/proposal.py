@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesrel.laws.arrays import NUMPY, Floats
+from bayesrel.laws.arrays import Floats, logsumexp
 
 DEGREES = 6
 
@@ -41,7 +41,7 @@ class Proposal:
 
     def log_density(self, points: Floats) -> Floats:
         """Up to a constant that depends on the dimension alone."""
-        return NUMPY.logsumexp(self._log_parts(points))
+        return logsumexp(self._log_parts(points))
 
     @classmethod
     def fitted(cls, points: Floats, components: int, rng: np.random.Generator, steps: int = 12) -> Proposal:
@@ -52,7 +52,7 @@ class Proposal:
         found = cls(np.full(components, 1 / components), centres, np.array([np.linalg.cholesky(whole)] * components))
         for _ in range(steps):
             parts = found._log_parts(points)
-            own = np.exp(parts - NUMPY.logsumexp(parts)[:, None]).T
+            own = np.exp(parts - logsumexp(parts)[:, None]).T
             own = own[own.sum(axis=1) > min(3 * size, own.sum(axis=1).max() / 2)]
             counts = own.sum(axis=1)
             centres = own @ points / counts[:, None]

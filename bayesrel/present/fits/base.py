@@ -16,7 +16,7 @@ from bayesrel.data.findings import counted
 from bayesrel.errors import BayesrelWarning, DataError
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import scalars
-from bayesrel.models.base import split_label
+from bayesrel.models.parameters import split_label
 from bayesrel.present import markup
 from bayesrel.present.fits.predictions import Question
 from bayesrel.present.formats import interval, number, percent, unit_of
@@ -65,10 +65,6 @@ class FitPresenter(ABC):
     def gallery(self, mission_hours: float | None) -> Iterator[Picture]:
         """The plots of the fit against the data."""
 
-    def units(self) -> dict[str, str]:
-        """The unit of each quantity in the posterior that has one. A quantity in % is held as a fraction."""
-        return dict.fromkeys(("Ea", "Ea_batch", "batch_Ea_effect", "next_Ea_effect", "batch_Ea_sd"), "eV")
-
     def slow_findings(self) -> list[str]:
         """Findings that take a second fit. Only the printed text has them."""
         return []
@@ -110,7 +106,7 @@ class FitPresenter(ABC):
 
     def unit(self, label: str) -> str:
         """Of a row of the summary, such as "Ea[solder]". Empty for a pure number."""
-        return self.units().get(split_label(label)[0], "")
+        return self.fit.unit(label)
 
     def format_of(self, label: str) -> Callable[[float], str]:
         return percent if self.unit(label) == "%" else number

@@ -14,10 +14,6 @@ from bayesrel.present.text import conditions_phrase
 from bayesrel.validation import check_number
 
 
-def life_units(fit: LifeFit) -> dict[str, str]:
-    return {"scale": unit_of(fit), "intercept": f"ln {unit_of(fit)}"}
-
-
 def probability_plot(fit: LifeFit) -> Picture:
     if fit.data.n_failures:
         caption = "The points are the data without a model (Turnbull's estimate). They should scatter about the lines."
@@ -78,10 +74,6 @@ class LifePresenter(FitPresenter):
         bound = f"{number(estimate(self.fit.life(0.1)).lower)} {unit_of(self.fit)}"
         where = conditions_phrase(self.fit.model.use_conditions)
         return [f"No unit failed. Under these priors, B10 life{where} exceeds {bound} with a chance of 95%."]
-
-    def units(self) -> dict[str, str]:
-        bathtub = {"optimum_temp_c": "°C", "a": "eV/K", "b": "eV"}
-        return super().units() | life_units(self.fit) | bathtub | {"share": "%"}
 
     def gallery(self, mission_hours: float | None) -> Iterator[Picture]:
         yield probability_plot(self.fit)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from bayesrel.families.life.fit import LifeFit, RiskSetFit
+from bayesrel.families.life.fit import LifeFit
+from bayesrel.families.life.risk_set_fit import RiskSetFit
 from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.inference.fit import Fit
 from bayesrel.present.fits.base import FitPresenter

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from bayesrel.families.life.fit import RiskSetFit
+from bayesrel.families.life.risk_set_fit import RiskSetFit
 from bayesrel.present.fits import predictions
 from bayesrel.present.fits.base import Picture
-from bayesrel.present.fits.life import life_units, probability_plot
+from bayesrel.present.fits.life import probability_plot
 from bayesrel.present.fits.weak_units import WeakUnitsPresenter
 
 
@@ -20,9 +20,6 @@ class RiskSetPresenter(WeakUnitsPresenter):
     def findings(self) -> list[str]:
         median = f"Half of the weak units fail by {self.time_estimate(self.fit.weak_life(0.5))}."
         return [self.q_sentence(), self.escapes_sentence(), median]
-
-    def units(self) -> dict[str, str]:
-        return super().units() | life_units(self.fit)
 
     def gallery(self, mission_hours: float | None) -> Iterator[Picture]:
         yield from super().gallery(mission_hours)

@@ -7,7 +7,7 @@ from typing import Any
 
 from bayesrel.errors import DataError
 from bayesrel.families.screening.fit import ScreeningFit
-from bayesrel.models.base import split_label
+from bayesrel.models.parameters import split_label
 from bayesrel.present.fits.base import Picture
 from bayesrel.present.fits.predictions import Question
 from bayesrel.present.fits.weak_units import WeakUnitsPresenter
@@ -30,9 +30,6 @@ class ScreeningPresenter(WeakUnitsPresenter):
         ]
         cycle = f"A longer test repeats {self.fit.profile.describe_cycle()}."
         return [self.q_sentence(), *by_defect, self.escapes_sentence(), cycle]
-
-    def units(self) -> dict[str, str]:
-        return super().units() | {"decay": "per h"}
 
     def gallery(self, mission_hours: float | None) -> Iterator[Picture]:
         yield from super().gallery(mission_hours)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import ClassVar
 
-from bayesrel.decision.length import RiskFit
+from bayesrel.decision.protocols import RiskFit
 from bayesrel.present.fits.base import TERMS, FitPresenter, Picture
 from bayesrel.present.formats import interval, percent, unit_of
 
@@ -33,9 +33,6 @@ class WeakUnitsPresenter(FitPresenter):
 
     def lead(self) -> list[str]:
         return [self.q_sentence(), "No costs were given, so this report recommends no test length."]
-
-    def units(self) -> dict[str, str]:
-        return super().units() | dict.fromkeys(FRACTIONS, "%")
 
     def followed(self) -> list[str]:
         return [*self.fit.headline, "escapes"]

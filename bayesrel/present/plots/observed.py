@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,21 +10,23 @@ import pandas as pd
 from bayesrel.families.life.fit import LifeFit
 from bayesrel.families.life.turnbull import turnbull
 from bayesrel.laws.arrays import Floats
-from bayesrel.models.life_rows import log_time
+from bayesrel.laws.populations import log_time
+from bayesrel.models.declaration import Conditions
 
 TIMES = ["trunc_lower", "lower", "upper", "trunc_upper"]
 
 
-def fitted_fraction(fit: LifeFit, rows: pd.DataFrame, conditions: Mapping[str, float], times: Floats) -> Floats:
-    """(draw, time): the fraction failed at `conditions`, in the mix of batches that `rows` have, or else the next."""
-    units = {-1: 1}
-    if len(rows) and fit.model.pooling != "complete":
-        units = rows["count"].groupby(fit.data.batch_codes(rows)).sum().to_dict()
-    values, total = fit.thinned(max(4000 // len(units), 400)), np.zeros(1)
-    for batch, count in units.items():
-        population = fit.model.population(values, conditions, np.array([batch]))
+def fitted_fraction(fit: LifeFit, rows: pd.DataFrame, conditions: Conditions, times: Floats) -> Floats:
+    """(draw, time): the fraction failed at `conditions`, in the mix of batches and groups that `rows` have, or a new one."""
+    groups = [column for column, law in fit.model.laws.items() if law.is_group]
+    groups += ["batch"] if fit.model.pooling != "complete" else []
+    units = rows.groupby(groups)["count"].sum() if groups and len(rows) else pd.Series([1])
+    lives, total = fit.process_at(fit.thinned(max(4000 // len(units), 400))), np.zeros(1)
+    for levels, count in units.items():
+        own = dict(zip(groups, levels if isinstance(levels, tuple) else [levels], strict=False)) if len(rows) else {}
+        population = lives.at({**fit.conditions, **conditions, **own})
         total = total - count * np.expm1(population.log_survival(log_time(times)))
-    return total / sum(units.values())
+    return total / units.sum()
 
 
 def is_truncated(rows: pd.DataFrame) -> bool:
@@ -37,7 +38,7 @@ def is_truncated(rows: pd.DataFrame) -> bool:
 
 
 def observed_fraction(
-    fit: LifeFit, rows: pd.DataFrame, conditions: Mapping[str, float], *, middle: bool = True
+    fit: LifeFit, rows: pd.DataFrame, conditions: Conditions, *, middle: bool = True
 ) -> tuple[Floats, Floats]:
     """Times and fractions failed: the top of each step, but with `middle` the middle of one at an exact time.
 
@@ -57,13 +58,13 @@ def observed_fraction(
     return np.concatenate(times), np.concatenate(fractions)
 
 
-def moved(fit: LifeFit, rows: pd.DataFrame, conditions: Mapping[str, float]) -> pd.DataFrame:
+def moved(fit: LifeFit, rows: pd.DataFrame, conditions: Conditions) -> pd.DataFrame:
     """`rows` as if run at `conditions`: each time becomes that by which as many fail, at the median parameters."""
     values = {name: np.median(draws, axis=0, keepdims=True) for name, draws in fit.values.items()}
     if "share" in values:
         values["share"] = values["share"] / values["share"].sum()
-    batch, target = fit.data.batch_codes(rows), rows.assign(**conditions)
-    here, there = (fit.model.population(values, table, batch) for table in (rows, target))
+    lives, target = fit.process_at(values), rows.assign(**conditions)
+    here, there = (lives.at(table, len(rows)) for table in (rows, target))
     for name in TIMES:
         times = rows[name].to_numpy(dtype=float)
         inside = (times > 0) & np.isfinite(times)

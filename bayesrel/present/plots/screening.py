@@ -11,11 +11,10 @@ from matplotlib.ticker import MaxNLocator
 
 from bayesrel.data.profile import Profile
 from bayesrel.data.screening import ScreeningData
-from bayesrel.decision.length import RiskFit
+from bayesrel.decision.protocols import RiskFit
 from bayesrel.errors import DataError
 from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.laws.arrays import Floats
-from bayesrel.laws.sections import fraction_failed
 from bayesrel.present.formats import percent, unit_of
 from bayesrel.present.plots import style
 from bayesrel.present.plots.observed import is_truncated, observed_fraction, sparse
@@ -54,7 +53,7 @@ def profile(source: ScreeningFit | ScreeningData | Profile, *, ax: Axes | None =
 def fallout(fit: RiskFit, *, batch: str | None = None, max_hours: float | None = None, ax: Axes | None = None) -> Axes:
     """The observed and the fitted fraction failed, rising to q. A pooled fit shows the next batch, or `batch`."""
     style.require(fit, RiskFit, "fallout", "a screening or RiskSet fit")
-    own, data = fit._for_batch(batch), _batch_data(fit, batch)
+    own, data = fit.at(batch=batch), _batch_data(fit, batch)
     usual = fit.longest_hours if fit.epidemic else 1.5 * max(fit.present_hours, fit.longest_hours)
     limit = usual if max_hours is None else check_number("max_hours", max_hours, 0, strict=True)
     hours, pooled = limit * np.linspace(0, 1, 150) ** 2, batch is None and fit.model.pooling != "complete"
@@ -127,8 +126,7 @@ def section_failures(fit: ScreeningFit, *, batch: str | None = None, ax: Axes | 
     style.require(fit, ScreeningFit, "section_failures", "a screening fit")
     rows = fit.data.sections
     kept = rows["batch"].isin(_batch_data(fit, batch).batch_names).to_numpy()
-    values = fit.thinned(int(np.clip(4e6 / len(rows), 400, 4000)))
-    chance = fraction_failed(fit.model.fitted_hazards(values, fit.data).sum(axis=1))[:, kept]
+    chance = fit.section_chances(int(np.clip(4e6 / len(rows), 400, 4000)))[:, kept]
     units, section = rows["units"].to_numpy()[kept], rows["section"].to_numpy()[kept]
     numbers = np.arange(1, section.max() + 1)
     into = 1.0 * (section[:, None] == numbers)

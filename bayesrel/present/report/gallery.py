@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.decision.length import LengthPlan
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import scalars
-from bayesrel.models.base import split_label
+from bayesrel.models.parameters import split_label
 from bayesrel.present import plots
 from bayesrel.present.decisions.length import lengths_table
 from bayesrel.present.fits.base import FitPresenter

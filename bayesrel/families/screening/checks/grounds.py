@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayesrel.errors import BayesrelWarning, DataWarning, MisfitWarning, PriorWarning
-from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.inference.checks import priors
+
+if TYPE_CHECKING:
+    from bayesrel.families.screening.fit import ScreeningFit
 
 
 def check(fit: ScreeningFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarning]:
@@ -18,12 +21,9 @@ def check(fit: ScreeningFit, moved: list[priors.Movement]) -> Iterator[BayesrelW
             f"None of the {data.n_units:,} units failed. That only bounds q from above, so q and any plan rest on "
             "the priors. Give priors from a similar product (fit.to_priors()), or add batches."
         )
-    stakes = {"decay": "the escapes and the value of a longer test"} | priors.BATCH_STAKES
-    if fit.model.stress == "arrhenius":
-        stakes["stress_effect"] = "Ea"
-    yield from priors.check(moved, stakes if data.n_failures else {})
+    yield from priors.check(moved, () if data.n_failures else [m.parameter for m in moved])
     most = priors.deciding(np.log(np.maximum(values["q"], 1e-300)), moved)
-    if data.n_failures and most and most.parameter not in stakes:
+    if data.n_failures and most and not most.stake:
         yield priors.decided("q", most, "q and the plan")
     beyond = np.median(values["escapes"] / np.maximum(values["q"], 1e-300))
     if beyond > 0.5:

@@ -3,34 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelWarning, DataWarning, MisfitWarning, PriorWarning
-from bayesrel.families.life.fit import LifeFit, RiskSetFit
 from bayesrel.inference.checks import priors
 from bayesrel.inference.quantities import scalars
 from bayesrel.inference.samplers.posterior import Draws
+from bayesrel.laws.acceleration import ZERO_C
+
+if TYPE_CHECKING:
+    from bayesrel.families.life.fit import LifeFit
 
 
 def check(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarning]:
     yield from _resting_on_priors(fit, moved)
+    yield from _use_temperature(fit)
     for name in fit.data.stresses:
-        if name not in fit.model.use_conditions and fit.data.rows[name].nunique() > 1:
+        if name not in (*fit.model.use_conditions, *fit.model.laws) and fit.data.rows[name].nunique() > 1:
             way = "an Arrhenius model" if name == "temp_c" else f"stresses={{{name!r}: PowerLaw(use=...)}} (--stress)"
             yield DataWarning(
                 f"{name} varies in these data, and the model ignores it. If it is a stress, this is wrong: use {way}."
             )
 
 
+def _use_temperature(fit: LifeFit) -> Iterator[BayesrelWarning]:
+    use = fit.model.use_conditions.get("temp_c")
+    if use is not None and use > (hottest := fit.data.rows["temp_c"].max()):
+        kelvin = f" If you meant {use:g} K, that is {use - ZERO_C:g} °C." if use > ZERO_C - 100 else ""
+        yield DataWarning(
+            f"The use temperature, {use:g} °C, is above that of every test, the hottest of which ran at {hottest:g} °C. "
+            f"Check its unit.{kelvin}"
+        )
+
+
 def names(fit: LifeFit, draws: Draws) -> Iterator[BayesrelWarning]:
     given: Any = getattr(fit.model, "mechanisms", None)
-    for group in draws.problem.alike if isinstance(given, tuple) else ():
+    for group in draws.problem.frame.alike if isinstance(given, tuple) else ():
         yield DataWarning(
             f"No recorded failure or prior tells {' from '.join(repr(given[k]) for k in group)}, so the names were "
-            f"given in order of rising {'Ea' if 'Ea' in fit.posterior else 'scale'}, and may be the wrong way round. "
+            f"given in order of rising {draws.problem.order(draws.unordered).words}, and may be the wrong way round. "
             "Record some failure modes, or give each mechanism its own prior."
         )
 
@@ -47,23 +61,18 @@ def ties(fit: LifeFit) -> Iterator[BayesrelWarning]:
 
 
 def _resting_on_priors(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarning]:
-    data, rows, limited = fit.data, fit.data.rows, isinstance(fit, RiskSetFit)
-    thermal = any(m.parameter == "Ea" for m in moved)
+    data, rows, thermal = fit.data, fit.data.rows, any(m.parameter == "Ea" for m in moved)
     if not data.n_failures:
-        said = (
-            "only bound q from above" if limited else f"{'say nothing of Ea and ' * thermal}only bound life from below"
-        )
+        said = fit.what_survivors_show()
         yield PriorWarning(
             f"None of the {data.n_units:,} units failed. These data {said}: medians and the other bound come from "
             "the priors. Quote the one bound, under priors that you can defend."
         )
-        yield from priors.check(moved, {})
+        yield from priors.check(moved, [m.parameter for m in moved])
         return
-    stakes = {"sigma": "the shape", "intercept": "the life", "q": "q", "Ea": "the step from test to use conditions"}
-    stakes |= {"optimum_temp_c": "where the failure rate is lowest"} | priors.BATCH_STAKES
-    stakes |= {m.parameter: "the effect of that stress" for m in moved if m.parameter.startswith("beta_")}
+    warned: list[str] = []
     if thermal and rows["temp_c"][data.failed].nunique() == 1:
-        del stakes["Ea"]
+        warned.append("Ea")
         shown = ", ".join(dict.fromkeys(str(m.prior) for m in moved if m.parameter == "Ea"))
         temp_c = rows["temp_c"][data.failed].iloc[0]
         yield PriorWarning(
@@ -75,18 +84,14 @@ def _resting_on_priors(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[B
             "that you can defend, or run a second temperature until units fail."
         )
     earliest = rows["upper"][data.failed].min()
-    if any(m.parameter == "sigma" for m in moved) and earliest >= rows["lower"].max():
-        del stakes["sigma"]
+    spread = next((m.parameter for m in moved if m.parameter in ("sigma", "shape")), None)
+    if spread and earliest >= rows["lower"].max():
+        warned.append(spread)
         yield PriorWarning(
             "No unit is known to have outlived a failure, so the data put no limit on how steep the wear-out is: the "
-            f"prior on sigma decides the shape{', and with it Ea' * thermal}. Give a prior that you can defend."
+            f"prior on {spread} decides the shape{', and with it Ea' * thermal}. Give a prior that you can defend."
         )
-    yield from priors.check(moved, stakes)
-    if limited and np.median(fit.values["escapes"] / fit.values["q"]) > 0.5:
-        yield PriorWarning(
-            "Most of q lies beyond the longest time observed: the failures have not levelled off, so q rests on the "
-            "priors, and there may be no limited set of weak units. Run a sample for longer, or fit Lifetime."
-        )
+    yield from priors.check(moved, warned)
 
 
 def _heaped_times(data: LifeData) -> Iterator[BayesrelWarning]:

@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import DataError
-
-if TYPE_CHECKING:
-    from bayesrel.models.sectional import Sectional
+from bayesrel.laws.arrays import Floats
 
 
-def least_squares(model: Sectional, data: ScreeningData) -> pd.DataFrame:
+def least_squares(data: ScreeningData, stresses: dict[str, Floats]) -> pd.DataFrame:
     failures, units = data.section_failures(), data.sections["units"].to_numpy()
     used = (failures > 0) & (failures < units)
-    stress = model.design(data.sections, ramps=False)[0][:, :-1]
-    x = np.column_stack([np.ones(len(units)), stress, data.sections["end_hours"]])[used]
+    x = np.column_stack([np.ones(len(units)), *stresses.values(), data.sections["end_hours"]])[used]
     y = np.log(-np.log1p(-failures[used] / units[used]))
     if len(y) <= x.shape[1] or np.linalg.matrix_rank(x) < x.shape[1]:
         raise DataError(
@@ -28,7 +23,8 @@ def least_squares(model: Sectional, data: ScreeningData) -> pd.DataFrame:
     estimate = np.linalg.lstsq(x, y)[0]
     residual = float(np.sum((y - x @ estimate) ** 2))
     se = np.sqrt(np.diag(np.linalg.inv(x.T @ x)) * residual / (len(y) - x.shape[1]))
-    names = ["intercept", *(f"beta_{name.removesuffix('_effect')}" for name in model.slope_names(False)[:-1])]
-    table = pd.DataFrame({"estimate": estimate, "se": se}, index=pd.Index([*names, "beta_age"], name="parameter"))
+    table = pd.DataFrame(
+        {"estimate": estimate, "se": se}, index=pd.Index(["intercept", *stresses, "beta_age"], name="parameter")
+    )
     table.attrs["r_squared"] = 1 - residual / float(np.sum((y - y.mean()) ** 2))
     return table

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from bayesrel.data.life import LifeData
 from bayesrel.inference.fit import Fit
 from bayesrel.laws.arrays import Floats
-from bayesrel.models.life_rows import log_time
-from bayesrel.models.problem import Values
+from bayesrel.laws.populations import log_time
 
 MAX_GROUPS, PHASES = 8, {1: ("",), 2: ("early", "late"), 3: ("early", "midway", "late")}
 
@@ -28,13 +27,16 @@ class Residuals:
     temp_c: Floats | None
 
     @classmethod
-    def of(cls, fit: Fit, values: Values, data: LifeData, batch: Any) -> Residuals:
-        rows = data.rows
-        population = fit.model.population(values, rows, batch)
-        times = (rows["trunc_lower"], rows["lower"], np.where(data.failed, rows["upper"], rows["lower"]))
+    def of(cls, fit: Fit, draws: int, rows: pd.DataFrame) -> Residuals:
+        """Rows with no batch column are of a new batch."""
+        population, failed = (
+            fit.process_at(fit.thinned(draws)).at(rows, len(rows)),
+            np.isfinite(rows["upper"].to_numpy()),
+        )
+        times = (rows["trunc_lower"], rows["lower"], np.where(failed, rows["upper"], rows["lower"]))
         entry, lower, upper = (np.minimum(-population.log_survival(log_time(t)), 1e6) for t in times)
         temp_c = rows["temp_c"].to_numpy(dtype=float) if "temp_c" in fit.model.use_conditions else None
-        return cls(entry, lower, upper, rows["count"].to_numpy(dtype=float), data.failed, temp_c)
+        return cls(entry, lower, upper, rows["count"].to_numpy(dtype=float), failed, temp_c)
 
     def up_to(self, cut: float) -> tuple[Floats, Floats]:
         """(draw, row): the failures seen, and those expected, before this cumulative hazard."""

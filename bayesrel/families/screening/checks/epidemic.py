@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtr
 
 from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import BayesrelWarning, EpidemicWarning, PriorWarning
-from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.inference.engine.kernel import Kernel
 from bayesrel.inference.samplers.modes import find_modes
 from bayesrel.laws.arrays import Floats
-from bayesrel.models.base import Basis, FrozenMap
+from bayesrel.models.parameters import Basis, FrozenMap
 from bayesrel.models.priors import Prior
+
+if TYPE_CHECKING:
+    from bayesrel.families.screening.fit import ScreeningFit
 
 PROPOSALS, TAIL_DEGREES = 4000, 5
 SURE = 0.95  # a rare defect type often looks epidemic by chance, so one type alone needs stronger evidence
@@ -47,10 +50,12 @@ def _chance(fit: ScreeningFit, data: ScreeningData) -> Floats:
         return np.full(max(len(data.defects), 1), 0.5)
     priors = {key: prior for key, prior in fit.basis.priors.items() if "[" not in key}
     priors["decay"] = Prior("Normal", mu=0, sigma=3 / fit.present_hours)
-    model = replace(fit.model, pooling="complete", priors={})
-    kernel = Kernel(model.bind(data, Basis(FrozenMap(priors), fit.profile)))
+    # A covariate that is constant within each batch says nothing of how the hazard falls, but by its shape.
+    shaping = {column: fit.model.covariates[column] for column in fit.model.shape_columns}
+    model = replace(fit.model, pooling="complete", ageing="exponential", covariates=shaping, priors={})
+    kernel = Kernel(model.bind(replace(data, attached={}), Basis(FrozenMap(priors), fit.profile)))
     mode = find_modes(kernel)[0]
-    at = kernel.problem.arrays["coordinate_at"][kernel.problem.layout.index["decay"]]
+    at = kernel.problem.layout.coordinate_at[kernel.problem.layout.index["decay"]]
     scores = mode.centre[at] / np.linalg.norm(mode.scale[at], axis=1)
     if np.abs(scores).min() > 4:
         return ndtr(-scores)

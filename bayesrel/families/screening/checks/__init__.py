@@ -1,0 +1,23 @@
+"""What a screening fit asks of itself."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from bayesrel.errors import BayesrelWarning
+from bayesrel.families.screening.checks import counts, epidemic, grounds, tail
+from bayesrel.inference.checks import convergence, priors
+from bayesrel.inference.samplers.posterior import Draws
+
+if TYPE_CHECKING:
+    from bayesrel.families.screening.fit import ScreeningFit
+
+
+def run(fit: ScreeningFit, draws: Draws, figures: dict[str, float]) -> Iterator[BayesrelWarning]:
+    """Gravest first."""
+    yield from convergence.check(draws, figures)
+    yield from epidemic.check(fit, figures)
+    yield from tail.check(fit, figures)
+    yield from grounds.check(fit, priors.movement(fit, draws))
+    yield from counts.check(fit, figures)

@@ -1,0 +1,60 @@
+"""A screen's failures against those expected: by section, and for a batch not yet fitted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesrel.data.screening import ScreeningData
+from bayesrel.errors import BayesrelWarning
+from bayesrel.inference.checks import counts
+from bayesrel.laws.arrays import Floats
+from bayesrel.laws.sections import fraction_failed
+
+if TYPE_CHECKING:
+    from bayesrel.families.screening.fit import ScreeningFit
+
+
+def check(fit: ScreeningFit, figures: dict[str, float]) -> Iterator[BayesrelWarning]:
+    """A posterior predictive test of the failures in each section, summed over the batches."""
+    data, rng = fit.data, np.random.default_rng(0)
+    if not data.n_failures:
+        return
+    units, section = data.sections["units"].to_numpy(), data.sections["section"].to_numpy() - 1
+    chance = fit.section_chances(500)
+    into = 1.0 * (section[:, None] == np.arange(section.max() + 1))
+    seen, expected = data.section_failures() @ into, (units * chance) @ into
+    repeats = counts.deviance(rng.binomial(units, chance) @ into, expected)
+    figures["p_misfit"] = p = float(np.mean(repeats >= counts.deviance(seen, expected)))
+    if p < counts.LEVEL and figures["p_epidemic"] <= 0.5:
+        mean = expected.mean(axis=0)
+        k = counts.worst(seen, mean)
+        untried = [] if fit.model.stress == "hot_cold" else ['stress="hot_cold"']
+        untried += [] if data.defects else ["a defect column"]
+        yield counts.misfit(
+            p,
+            f"section {k + 1} had {seen[k]:.0f} failures where {mean[k]:.1f} were expected",
+            f"Look at plots.section_failures(){', and try ' if untried else ''}{' or '.join(untried)}. If late "
+            "sections fail more than expected, the escapes are understated.",
+        )
+    by_batch = np.bincount(data.batch_codes(data.sections), units * chance.mean(axis=0))
+    yield from counts.heterogeneity(fit, by_batch, rng, figures)
+
+
+def surprises(fit: ScreeningFit, batch: ScreeningData, steps_ahead: int) -> Iterator[BayesrelWarning]:
+    chance, units, seen = _chance(fit, batch, steps_ahead), batch.n_units, batch.n_failures
+    tails = counts.binomial_tails(seen, units, chance)
+    yield from counts.surprise(batch.batch_names[0], seen, f"among {units:,} units", units * chance, tails)
+
+
+def _chance(fit: ScreeningFit, batch: ScreeningData, steps_ahead: int) -> Floats:
+    """(draw,): the chance that a unit of this new batch fails before it finishes or is withdrawn."""
+    process = fit.process
+    hazard = process.whole(process.sections(batch.sections.drop(columns="batch"))).sum(axis=-1)
+    for walk in (group for group in process.by_unit.groups if group.is_walk):
+        hazard = hazard * np.exp(walk.sd * np.random.default_rng(0).normal(0, steps_ahead**0.5, len(hazard)))[:, None]
+    survivors = batch.sections["units"].to_numpy() - batch.section_failures()
+    kept = np.cumprod(np.append(1, 1 - batch.leaving() / np.maximum(survivors, 1)))[:-1]
+    return np.minimum(np.diff(fraction_failed(np.cumsum(hazard, axis=1)), prepend=0) @ kept, 1)
