@@ -10,7 +10,10 @@ os.environ["MPLBACKEND"] = "agg"
 
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
-    os.environ["BAYESREL_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    """One empty cache for all the workers of a run. Set BAYESREL_TEST_CACHE to keep one between runs."""
+    base = tmp_path_factory.getbasetemp()
+    run = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    os.environ["BAYESREL_CACHE"] = os.environ.get("BAYESREL_TEST_CACHE") or str(run / "cache")
 
 
 @pytest.fixture(scope="session")

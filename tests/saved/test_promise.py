@@ -1,6 +1,6 @@
-"""Fits that a release saved open whole in every later one. Add files to a format's folder, and never replace one.
+"""Fits that a release saved open whole in every later one. Add files with `add.py`, and never replace one.
 
-Each was fitted to simulated data, with few draws to keep it small. `expected.json` is what its release printed.
+Each was fitted to simulated data, with few draws to keep it small. The JSON beside it is what its release printed.
 """
 
 import json
@@ -24,7 +24,7 @@ def test_every_model_has_a_file_and_so_has_the_present_format():
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_an_old_fit_opens_whole_and_goes_on(path):
-    expected = json.loads((path.parent / "expected.json").read_text())[path.stem]
+    expected = json.loads(path.with_suffix(".json").read_text())
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", br.BayesrelWarning)
         fit = br.load(path)

@@ -1,0 +1,30 @@
+"""Save specimens of the zoo in the present format's folder: python -m tests.saved.add NAME..."""
+
+import json
+import sys
+from pathlib import Path
+
+from bayesrel.workflows.store import FORMAT_VERSION
+from tests.helpers import quietly
+from tests.zoo import ZOO
+
+FOLDER = Path(__file__).parent / f"format-{FORMAT_VERSION}"
+
+
+def add(name):
+    path, specimen = FOLDER / f"{name}.nc", ZOO[name]
+    if path.exists():
+        sys.exit(f"{path} exists. A file that a release saved is never replaced.")
+    fit = quietly(specimen.model.fit, specimen.data(), draws=100, chains=2, seed=1)
+    found = json.loads(json.dumps(fit.to_dict()))
+    expected = {key: found[key] for key in ("model", "priors", "batches")}
+    expected["warnings"] = [str(warning) for warning in fit.warnings]
+    expected["medians"] = {quantity: row["median"] for quantity, row in found["summary"].items()}
+    FOLDER.mkdir(exist_ok=True)
+    fit.save(path)
+    path.with_suffix(".json").write_text(json.dumps(expected) + "\n")
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        add(name)
