@@ -17,7 +17,7 @@ from bayesrel.inference.quantities import estimate
 from bayesrel.inference.settings import MAX_DRAWS
 from bayesrel.inference.tables import Table, noted
 from bayesrel.laws.acceleration import ZERO_C, StressLaw, arrhenius_factor
-from bayesrel.laws.arrays import NUMPY, Floats
+from bayesrel.laws.arrays import Floats
 from bayesrel.models.covariates import variable_name
 from bayesrel.models.priors import POSITIVE, REAL, Domain, Prior
 from bayesrel.validation import check_count, check_number, check_size

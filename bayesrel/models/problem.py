@@ -20,7 +20,10 @@ POTENTIALS = ("log_prior", "log_likelihood")
 
 def _log_density(x: Floats, *constants: Floats, family: str) -> Floats:
     """What PyMC's `logp` stands for in the graph."""
-    priors = [Prior(family, **dict(zip(FAMILIES[family].parameters, own, strict=True))) for own in zip(*constants, strict=True)]
+    priors = [
+        Prior(family, **dict(zip(FAMILIES[family].parameters, own, strict=True)))
+        for own in zip(*constants, strict=True)
+    ]
     return join(x[..., :0], *(prior.logpdf(x[..., [k]]) for k, prior in enumerate(priors)))
 
 

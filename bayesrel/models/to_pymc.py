@@ -89,7 +89,10 @@ def _observe(model: pm.Model, m: Declaration, observation: Observation, process:
     for variable in variables or ():
         model.add_coords(variable.coords)
         if isinstance(variable, Standard):
-            arguments = dict(zip(variable.arguments, _graphs(list(variable.arguments.values()), known), strict=True))
+            arguments = {
+                name: _graphs([value], known)[0] if isinstance(value, Symbol) else value
+                for name, value in variable.arguments.items()
+            }
             family = getattr(pm, variable.distribution)
             family(variable.name, **arguments, observed=variable.value, dims=list(variable.coords))
         else:
@@ -97,7 +100,7 @@ def _observe(model: pm.Model, m: Declaration, observation: Observation, process:
 
 
 def _custom(variable: Custom, m: Declaration, process: Any, known: Known) -> None:
-    """Its parameters are one vector of all that the density needs, and each element's position, which sets its shape."""
+    """Its parameters are a vector of all that the density needs, and each element's position, to set its shape."""
     value = Symbol(variable.name)
     log_density = variable.log_density(process, value)
     needed = Formula([value, *known], [log_density]).used_inputs[1:]
@@ -115,7 +118,7 @@ def _custom(variable: Custom, m: Declaration, process: Any, known: Known) -> Non
 
     def logp(observed: Tensor, flat: Tensor, _: Tensor) -> Tensor:
         flat = pt.specify_shape(flat.ravel(), [int(ends[-1])])
-        return as_graph(formula, [observed, *(flat[at] for at in positions)])[0]
+        return as_graph(formula, [observed, *(flat[pt.constant(at)] for at in positions)])[0]
 
     def random(flat: Any, _: Any, rng: np.random.Generator, size: Any = None) -> Any:
         one = np.reshape(flat, (-1, ends[-1]))[:1]

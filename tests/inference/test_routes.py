@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from bayesrel.inference.modes import find_modes
+from bayesrel.inference.samplers.modes import find_modes
 
 import bayesrel as br
 from bayesrel.inference.engine import cache, kernel, machine, nuts

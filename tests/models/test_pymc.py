@@ -56,7 +56,7 @@ def test_its_density_is_the_engines(name):
 def test_pymcs_own_tools_work_on_it(name, capfd):
     model, data = ZOO[name].model, ZOO[name].data()
     with model.to_pymc(data) as built:
-        prior = pm.sample_prior_predictive(4, random_seed=1, compile_kwargs=PYTHON)
+        prior = pm.sample_prior_predictive(4, random_seed=1, compile_kwargs={**PYTHON})
         problem = model.bind(data, model.basis(data))
         values = problem.layout.values(near_the_mode(problem, 4)[None])
         variables = {
@@ -65,8 +65,10 @@ def test_pymcs_own_tools_work_on_it(name, capfd):
         }
         posterior = xr.Dataset(variables, {"chain": [0], "draw": np.arange(4)})
         idata = inference_data({"posterior": posterior})
-        repeats = pm.sample_posterior_predictive(idata, random_seed=1, progressbar=False, compile_kwargs=PYTHON)
-        found = pm.compute_log_likelihood(idata, progressbar=False, extend_inferencedata=False, compile_kwargs=PYTHON)
+        repeats = pm.sample_posterior_predictive(idata, random_seed=1, progressbar=False, compile_kwargs={**PYTHON})
+        found = pm.compute_log_likelihood(
+            idata, progressbar=False, extend_inferencedata=False, compile_kwargs={**PYTHON}
+        )
     for rv in built.observed_RVs:
         shape = (1, 4, len(prior.observed_data[rv.name]))
         assert prior.prior_predictive[rv.name].shape == repeats.posterior_predictive[rv.name].shape == shape
