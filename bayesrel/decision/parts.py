@@ -17,7 +17,7 @@ from bayesrel.inference.quantities import estimate
 from bayesrel.inference.settings import MAX_DRAWS
 from bayesrel.inference.tables import Table, noted
 from bayesrel.laws.acceleration import ZERO_C, StressLaw, arrhenius_factor
-from bayesrel.laws.arrays import Floats
+from bayesrel.laws.arrays import Floats, logsumexp
 from bayesrel.models.covariates import variable_name
 from bayesrel.models.priors import POSITIVE, REAL, Domain, Prior
 from bayesrel.validation import check_count, check_number, check_size
@@ -218,7 +218,7 @@ def _fitted_rate(
     hours, lives = check_number("mission_hours", hours, 0, strict=True), unknowns.lives(fit, conditions)
     speeds = np.log(np.maximum(share, 1e-300))[:, None, :] - lives.location.swapaxes(1, 2)
     log_share = None if lives.log_share is None else lives.log_share[:, :1]
-    overall = replace(lives, location=-NUMPY.logsumexp(speeds)[:, None, :], log_share=log_share)
+    overall = replace(lives, location=-logsumexp(speeds)[:, None, :], log_share=log_share)
     return -FIT_HOURS * overall.log_survival(np.log([hours]))[:, 0] / hours
 
 

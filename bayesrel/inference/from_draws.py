@@ -64,9 +64,10 @@ def _draws_of(parameter: Parameter, posterior: xr.Dataset) -> Floats:
     try:
         values = variable.sel(dims).transpose(*SAMPLE, *dims).values
     except (KeyError, ValueError):
+        needed = ", ".join([*SAMPLE, *(f"{dim} {labels}" for dim, labels in dims.items())])
         raise DataError(
             f"The draws of {name} have the dims {', '.join(map(str, variable.dims))}, and these data need "
-            f"{', '.join([*SAMPLE, *(f'{dim} {labels}' for dim, labels in dims.items())])}. Give the data that were sampled."
+            f"{needed}. Give the data that were sampled."
         ) from None
     flat = values.reshape(*values.shape[:2], -1)
     low, high = parameter.support

@@ -56,7 +56,7 @@ def flat_values(posterior: xr.Dataset) -> dict[str, Floats]:
 
 def scalars(posterior: xr.Dataset) -> dict[str, Floats]:
     """(chain, draw) for each "name" or "name[label]"."""
-    found = {}
+    found: dict[str, Floats] = {}
     for name in posterior.data_vars:
         variable = posterior.variables[name]
         elements = itertools.product(*(posterior.variables[dim].values for dim in variable.dims[2:]))

@@ -35,7 +35,8 @@ def to_arviz(fit: Fit, draws: int | None, seed: Any) -> Any:
     values, problem = flat_values(posterior), fit.model.bind(fit.data, fit.basis)
     prior = as_dataset(problem, problem.relabel(problem.layout.sample(PRIOR_DRAWS, rng))[None])
     varying = [name for name, value in values.items() if (value != value[:1]).any()]  # constants make ArviZ warn
-    log_likelihood, observed = {}, {}
+    log_likelihood = {}
+    observed: dict[str, tuple[str, Floats]] = {}
     for seen, process in m.observations:
         blocks = [
             np.repeat(b.log_likelihood, b.alike.astype(int), axis=1) for b in seen.distinct_units(m.at(process, values))

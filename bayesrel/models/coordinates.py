@@ -1,4 +1,4 @@
-"""Coordinates in which a posterior samples well. They are a change of variables: a poor one costs speed, not accuracy."""
+"""Coordinates in which a posterior samples well. As a change of variables, a poor choice costs only speed."""
 
 from __future__ import annotations
 

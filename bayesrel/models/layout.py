@@ -55,7 +55,7 @@ class Layout:
         for i in np.flatnonzero(self.has_low & ~self.has_high & [owner.is_spread for owner in owners]):
             self.knee[i] = (self._median(i) - self.low[i]) / 2
 
-    def _median(self, i: int) -> float:
+    def _median(self, i: int | np.integer) -> float:
         return self.priors[i].quantile(0.5, (self.low[i], self.high[i]))
 
     def constrain(self, coordinates: Tensor) -> tuple[Tensor, Tensor]:

@@ -114,7 +114,7 @@ def pick(log_weights: Floats, rng: np.random.Generator) -> Integers:
 
 
 def planned_ends(lower: Floats, upper: Floats, otherwise: float, draws: int, rng: np.random.Generator) -> Floats:
-    """(draw, unit): when each unit's test would have ended. A failure borrows the end of a survivor that outlasted it."""
+    """(draw, unit): when each unit's test would have ended. A failure borrows the end of a later survivor."""
     ends = np.sort(lower[np.isinf(upper)])
     first = np.searchsorted(ends, upper)
     later = (rng.uniform(size=(draws, len(lower))) * (len(ends) - first)).astype(int)

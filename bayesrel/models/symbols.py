@@ -1,8 +1,8 @@
 """Symbols: stand-ins for arrays, which write down the NumPy operations that are applied to them.
 
 A model is declared once, on symbols. The `Formula` that results can be worked out on NumPy draws, on other symbols, or
-on PyTensor variables, which is how one declaration gives the likelihood, the predictions and both PyMC graphs. Importing
-PyTensor for this would take longer than a fit does.
+on PyTensor variables, which is how one declaration gives the likelihood, the predictions and both PyMC graphs.
+Importing PyTensor for this would take longer than a fit does.
 
 A symbol has no shape, so a formula cannot depend on the number of draws, rows or parts.
 """

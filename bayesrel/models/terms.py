@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from bayesrel.laws.arrays import Floats, Integers, Tensor
 from bayesrel.models.parameters import Label
 from bayesrel.models.symbols import Part
 
-Table = Mapping[str, Any] | pd.DataFrame  # each column is one value for all rows, or one for each
+Table: TypeAlias = Mapping[str, Any] | pd.DataFrame  # each column is one value for all rows, or one for each
 Covariate = Callable[[Table], Floats]
 NEW = -1  # the code of a level that the fit has not seen
 

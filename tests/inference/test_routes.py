@@ -6,10 +6,10 @@ import sys
 
 import numpy as np
 import pytest
-from bayesrel.inference.samplers.modes import find_modes
 
 import bayesrel as br
 from bayesrel.inference.engine import cache, kernel, machine, nuts
+from bayesrel.inference.samplers.modes import find_modes
 from tests.helpers import ROOT
 from tests.zoo import ZOO
 

@@ -57,7 +57,7 @@ class LifeCoordinates(Coordinates):
         weight = np.where(self.counted[:, None] > 0, self.own, anywhere)
         weight = weight / weight.sum(axis=1, keepdims=True)
         self.centre, self.centre_log_time = weight @ self.design, weight @ self.log_time
-        # Failures that are a small share of those at risk lie in the left tail, a known number of sigmas below the scale.
+        # Failures that are few among those at risk lie in the left tail, a known number of sigmas below the scale.
         known = np.where(self.counted > 0, self.counted, self.failures.sum())
         at_risk = self.units.sum() if self.lives.competing else known
         self.centre_score = self.lives.distribution.quantile((known / 2 + HALF) / (at_risk + 1))
@@ -81,7 +81,7 @@ class LifeCoordinates(Coordinates):
         return placed | scores, log_jacobian + more
 
     def _log_scale(self, lives: Lives, u: Tensor) -> tuple[Tensor, Tensor]:
-        """From a standard score to the log scale: the prior's and the failures' normal guesses, weighed by precision."""
+        """From a standard score to the log scale: the prior's and the failures' guesses, weighed by precision."""
         location, sigma_design, *_ = lives.split(self.centre)
         sigma, prior_sd = lives.sigma.typical(sigma_design), self.prior_sd
         seen = self.centre_log_time - sigma * self.centre_score - lives.location.typical(location)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -42,7 +42,7 @@ class LifeFit(Fit):
     ('chain', 'draw', 'time')
     """
 
-    HEADLINE = ("Ea", "scale")
+    HEADLINE: ClassVar[tuple[str, ...]] = ("Ea", "scale")
     data: LifeData
 
     def population(self, temp_c: Any = None, stresses: Stresses = None, repeat: int = 1) -> Population:

@@ -93,7 +93,7 @@ class LifeTimes(Observation):
                 approximate |= by_quadrature
             if len(table):
                 mode, own, log_times = np.split(table, [1, 1 + design.shape[1]], axis=1)
-                merged = terms._replace(mode=mode[:, 0], log_times=log_times)
+                merged = terms._replace(mode=mode[:, 0].astype(np.intp), log_times=log_times)
                 total = total + (weight * self.log_terms(lives, merged, own, SLICES[panels])).sum(axis=-1)
         return Collapsed(total, approximate)
 

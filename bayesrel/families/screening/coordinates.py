@@ -1,4 +1,4 @@
-"""Stable coordinates for a screen: each log hazard is sampled where its failures are, and hardly moves with the slopes."""
+"""Stable coordinates for a screen: a log hazard is sampled where its failures are, so slopes hardly move it."""
 
 from __future__ import annotations
 

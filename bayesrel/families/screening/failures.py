@@ -51,7 +51,7 @@ class SectionFailures(Observation):
         return max(len(self.data.defects), 1)
 
     def failures(self, sections: Sections) -> Failures:
-        """A time of 0 is a failure by the smallest positive time, and one with no time a failure by the section's end."""
+        """A time of 0 is a failure by the smallest positive time, and no time a failure by the section's end."""
         table, row = self.data.failures, self.data.failure_rows()
         hours = table["hours"].to_numpy(dtype=float) if self.uses_times else np.full(len(row), np.nan)
         defect = np.searchsorted(self.data.defects, table["defect"].to_numpy(dtype=str))

@@ -28,7 +28,7 @@ class Sections(NamedTuple):
 
 
 class Lifelong(NamedTuple):
-    """(..., row, defect): the cumulative hazard of a profile, and of all that its cycle would add if it ran for ever."""
+    """(..., row, defect): the cumulative hazard of a profile, and what its cycle would add if it ran for ever."""
 
     within: Tensor
     beyond: Tensor
@@ -47,7 +47,7 @@ class Lifelong(NamedTuple):
 
 
 def section_table(source: pd.DataFrame | Profile) -> dict[str, Floats]:
-    """The columns that describe each section of a profile, or of a table of batches, with the units' age at its start."""
+    """The columns of each section of a profile, or of a table of batches, with the units' age at its start."""
     table = {c: np.asarray(getattr(source, c), dtype=float) for c in ("end_hours", "dwell_hours", "temp_c", "ramp")}
     age = np.append(0.0, table["end_hours"][:-1])
     if isinstance(source, pd.DataFrame):

@@ -16,7 +16,7 @@ LOWEST_LOG_SHARE, BISECTIONS = -256.0, 52
 
 
 def log_shares(log_whole: Floats, shape: Floats, rng: np.random.Generator) -> Floats:
-    """When units that fail in a section do so, as the log of a share of its exposure. The arguments are (unit, defect)."""
+    """When units that fail in a section do so, as the log of a share of its exposure. From (unit, defect)."""
     chance = fraction_failed(np.exp(log_whole).sum(axis=-1))
     target = np.log(-np.log1p(-rng.uniform(size=len(chance)) * chance))
     log_share = np.full(len(chance), LOWEST_LOG_SHARE)

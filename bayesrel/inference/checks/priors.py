@@ -72,7 +72,7 @@ def deciding(draws: Floats, moved: list[Movement]) -> Movement | None:
 
 
 def check(moved: list[Movement], said: Container[str] = ()) -> Iterator[BayesrelWarning]:
-    """Priors that the data resist, and those that decide an answer, but for parameters of which that is `said` already."""
+    """Priors that the data resist, and those that decide an answer, but for those of which that is `said`."""
     for m in moved:
         if m.resisted:
             yield PriorWarning(

@@ -17,7 +17,7 @@ TIMES = ["trunc_lower", "lower", "upper", "trunc_upper"]
 
 
 def fitted_fraction(fit: LifeFit, rows: pd.DataFrame, conditions: Conditions, times: Floats) -> Floats:
-    """(draw, time): the fraction failed at `conditions`, in the mix of batches and groups that `rows` have, or a new one."""
+    """(draw, time): the fraction failed at `conditions`, in the batches and groups of `rows`, or in a new one."""
     groups = [column for column, law in fit.model.laws.items() if law.is_group]
     groups += ["batch"] if fit.model.pooling != "complete" else []
     units = rows.groupby(groups)["count"].sum() if groups and len(rows) else pd.Series([1])

@@ -34,7 +34,7 @@ def _use_temperature(fit: LifeFit) -> Iterator[BayesrelWarning]:
     if use is not None and use > (hottest := fit.data.rows["temp_c"].max()):
         kelvin = f" If you meant {use:g} K, that is {use - ZERO_C:g} °C." if use > ZERO_C - 100 else ""
         yield DataWarning(
-            f"The use temperature, {use:g} °C, is above that of every test, the hottest of which ran at {hottest:g} °C. "
+            f"The use temperature, {use:g} °C, is above that of every test: the hottest ran at {hottest:g} °C. "
             f"Check its unit.{kelvin}"
         )
 
