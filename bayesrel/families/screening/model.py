@@ -27,6 +27,7 @@ from bayesrel.families.screening.failures import SectionFailures
 from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.families.screening.hazard import SectionHazard
 from bayesrel.families.screening.least_squares import least_squares
+from bayesrel.families.screening.open_ageing import OpenAgeing
 from bayesrel.laws.acceleration import ZERO_C
 from bayesrel.laws.arrays import Floats, Tensor
 from bayesrel.laws.sections import STRESS_EFFECTS, stress_covariates
@@ -40,7 +41,7 @@ from bayesrel.models.priors import half_normal, log_normal, normal
 from bayesrel.models.terms import Slope, Sum, Table, Term
 from bayesrel.validation import check_choice, check_number
 
-AGEING: dict[str, type[Ageing]] = {"exponential": ExponentialAgeing}
+AGEING: dict[str, type[Ageing]] = {"exponential": ExponentialAgeing, "open": OpenAgeing}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -190,7 +191,8 @@ class SectionalWeibull(Sectional):
     ambient_temp_c : float
         The temperature that is no stress.
     ageing : str
-        How the hazard falls with age: "exponential", as in the paper.
+        How the hazard falls with age: "exponential", as in the paper; or "open", which adds `tail` and lets it fall
+        more slowly. One screen can seldom tell them apart, and the escapes differ several times over.
     pooling : str
         "complete" takes all batches to be alike, "batch" lets each differ, and "drift" lets the process wander from
         one to the next. Under the last two, q and the plan describe the next batch.
