@@ -78,7 +78,8 @@ def saved_model(given: Mapping[str, Any], module: str | None) -> Model:
     name = settings.pop("model")
     if module is None and name in model_classes():
         return model_from_dict(given)
-    namesakes = [cls for cls in _subclasses(Model) if cls.__name__ == name and cls not in model_classes().values()]
+    defined = _with_subclasses(Model.__subclasses__())
+    namesakes = [cls for cls in defined if cls.__name__ == name and cls not in model_classes().values()]
     # A script's class is in __main__ when it runs, and in another module when it is imported.
     candidates = [cls for cls in namesakes if cls.__module__ == module] or namesakes
     if len({cls.__module__ for cls in candidates}) != 1:
@@ -90,10 +91,10 @@ def saved_model(given: Mapping[str, Any], module: str | None) -> Model:
     return _with_settings(candidates[-1], settings)  # the latest, where a notebook's cell was run again
 
 
-def _subclasses(cls: type[Model]) -> Iterator[type[Model]]:
-    for child in cls.__subclasses__():
-        yield child
-        yield from _subclasses(child)
+def _with_subclasses(classes: list[type[Model]]) -> Iterator[type[Model]]:
+    for cls in classes:
+        yield cls
+        yield from _with_subclasses(cls.__subclasses__())
 
 
 def read_model(name: PathLike, **settings: Any) -> Model:
