@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint lowest
 
 demo: $(VENV)/ready-demo
 	$(BIN)/bayesrel demo
@@ -16,6 +16,21 @@ lint: $(VENV)/ready-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The demo, and a quick test of each dependency's use, on the lowest versions that pyproject.toml allows.
+LOWEST = .venv-lowest
+QUICK_TESTS = tests/data/test_forms.py tests/inference/test_store.py tests/test_files.py tests/test_threads.py \
+	tests/decision/test_many.py
+
+lowest: $(LOWEST)/ready
+	cd $(LOWEST) && bin/bayesrel demo
+	$(LOWEST)/bin/python -m pytest -q -n 2 --dist loadfile $(QUICK_TESTS)
+
+$(LOWEST)/ready: pyproject.toml .ci/floors.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/floors.py > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --constraint $(LOWEST)/floors.txt --editable ".[test]"
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "bayesrel needs Python 3.11 or later: set PYTHON=")'
