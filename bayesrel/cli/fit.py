@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import re
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.cli.options import (
@@ -136,9 +135,8 @@ def _many(args: argparse.Namespace, products: dict[str, Any], model: Any, costs:
     payload = {"products": table.reset_index().to_dict("records")}
     saved = f"Saved the fits in the folder {args.out}." if args.out else "The fits were not saved: give --out FOLDER."
     warnings = [
-        warning_from({"type": kind, "message": f"Product {name!r}: {message}"})
-        for name, text in table["warnings"].items()
-        for kind, message in re.findall(r"(?m)^(\w+Warning): (.*)", text)
+        warning_from(found | {"message": f"Product {found['product']!r}: {found['message']}"})
+        for found in table.attrs["warnings"]
     ]
     if (table["status"] == "failed").all():
         raise DataError("\n".join(["No product could be fitted.", *dict.fromkeys(table["error"])]))

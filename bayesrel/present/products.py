@@ -2,28 +2,67 @@
 
 from __future__ import annotations
 
-import re
-from typing import Any
+from collections.abc import Callable
 
 import pandas as pd
 
-from bayesrel.present.formats import chance, money, number
+from bayesrel.present.formats import chance, money, number, percent
+
+NOT_SHOWN = ["warnings", "error", "file", "epidemic", "extrapolated", "at_limit", "rank", "unranked"]
+RECOMMENDATION = ["best_hours", "saving", "p_loss"]
+FLAGS = {"extrapolated": "extrapolated", "at_limit": "at max_hours"}
+FORMATS: dict[str, Callable[[float], str]] = {
+    "present_hours": "{:g}".format,
+    "best_hours": "{:g}".format,
+    "saving": money,
+    "p_loss": chance,
+    "q": percent,
+    "escapes": percent,
+}
 
 
 def products_text(table: pd.DataFrame) -> str:
-    """The table of `fit_many`, with the kinds of each product's warnings in place of their text."""
+    """The table of `fit_many`: the ranked products, and apart from them those that have no plan, by reason."""
+    if "rank" not in table:
+        return _grid(table)
+    ranked, others = table[table["rank"].notna()], table[table["rank"].isna()].drop(columns=RECOMMENDATION)
+    parts = [f"Ranked by saving per unit built:\n{_grid(ranked)}" if len(ranked) else "No product can be ranked."]
+    for reason, group in others[others["status"] != "failed"].groupby("unranked", sort=False):
+        parts.append(f"Not ranked, with no recommendation: {reason}.\n{_grid(group)}")
+    if len(failed := others[others["status"] == "failed"]):
+        parts.append(f"Not fitted:\n{_grid(failed)}")
+    return "\n\n".join(parts)
 
-    def cell(x: Any) -> str:
-        return "" if pd.isna(x) else number(x) if isinstance(x, float) else str(x)
 
-    shown = table.drop(columns=["warnings", "error", "file", "epidemic", "extrapolated", "at_limit"], errors="ignore")
-    formats = dict.fromkeys(["present_hours", "best_hours"], "{:g}".format) | {"saving": money, "p_loss": chance}
-    cells = {
-        name: [cell(x) and formats.get(name, cell)(x) for x in column.astype(object)] for name, column in shown.items()
-    }
-    notes = [dict.fromkeys(re.findall(r"(?m)^(\w+Warning): ", text)) for text in table["warnings"]]
-    for name, note in (("extrapolated", "extrapolated"), ("at_limit", "at max_hours")):
-        for own, flagged in zip(notes, table[name].fillna(False) if name in table else (), strict=False):
-            own |= {note: None} if flagged else {}
-    printed = pd.DataFrame({"product": table.index, **cells, "notes": [", ".join(own) for own in notes]})
+def _grid(table: pd.DataFrame) -> str:
+    """Each estimate with its 90% interval in one column, and the kinds of the warnings in place of their text."""
+    cells = {"rank": table["rank"].tolist()} if "rank" in table and table["rank"].notna().any() else {}
+    cells["product"] = table.index.tolist()
+    ends = [f"{name}_{end}" for name in table for end in ("lower", "upper")]
+    for name in table.columns.drop([*NOT_SHOWN, *ends], errors="ignore"):
+        shown = [_cell(name, x) for x in table[name].astype(object)]
+        if f"{name}_lower" in table:
+            lows, highs = ([_cell(name, x) for x in table[f"{name}_{end}"]] for end in ("lower", "upper"))
+            shown = [x and f"{x} ({low} to {high})" for x, low, high in zip(shown, lows, highs, strict=True)]
+            name = f"{name} (90% interval)"
+        cells[name] = shown
+    cells["notes"] = _notes(table)
+    printed = pd.DataFrame({name: column for name, column in cells.items() if any(x != "" for x in column)})
     return "\n".join(line.rstrip() for line in printed.to_string(index=False).splitlines())
+
+
+def _cell(column: str, x: object) -> str:
+    if pd.isna(x):
+        return ""
+    return FORMATS.get(column, number)(x) if isinstance(x, float) else str(x)
+
+
+def _notes(table: pd.DataFrame) -> list[str]:
+    notes: dict[str, list[str]] = {str(name): [] for name in table.index}
+    for warning in table.attrs.get("warnings", ()):
+        notes.get(warning["product"], []).append(warning["type"])
+    for column, note in FLAGS.items():
+        if column in table:
+            for name in table.index[table[column].fillna(False)]:
+                notes[str(name)].append(note)
+    return [", ".join(dict.fromkeys(own)) for own in notes.values()]

@@ -88,9 +88,12 @@ def read_fit(path: PathLike) -> Any:
         content = Path(path).expanduser().read_bytes()
     except OSError as error:
         raise FitFileError(f"{os.fspath(path)} cannot be read: {error.strerror}.") from None
-    foreign = FitFileError(
-        f"{os.fspath(path)} is not a saved bayesrel fit. Make one with: bayesrel fit DATA --out FIT.nc"
-    )
+    return from_bytes(content, os.fspath(path))
+
+
+def from_bytes(content: bytes, name: str) -> Fit:
+    """`name` is the file's, for messages."""
+    foreign = FitFileError(f"{name} is not a saved bayesrel fit. Make one with: bayesrel fit DATA --out FIT.nc")
     if not content.startswith(SIGNATURE):
         raise foreign
     try:
@@ -103,7 +106,7 @@ def read_fit(path: PathLike) -> Any:
             version = int(np.ravel(file.attrs["bayesrel_format"])[0])
         if version > FORMAT_VERSION:
             raise FitFileError(
-                f"{os.fspath(path)} is in format {version}, from a newer bayesrel. This release reads "
+                f"{name} is in format {version}, from a newer bayesrel. This release reads "
                 f"up to format {FORMAT_VERSION}: upgrade it."
             )
         groups = _groups(content)
@@ -113,12 +116,12 @@ def read_fit(path: PathLike) -> Any:
     except (FitFileError, ImportError):  # a broken installation is no fault of the file
         raise
     except Exception as error:  # HDF5 reports damage through many kinds of exception
-        raise FitFileError(f"{os.fspath(path)} is damaged ({error}). Restore a copy, or fit the data again.") from None
+        raise FitFileError(f"{name} is damaged ({error}). Restore a copy, or fit the data again.") from None
     try:
         return _assemble(json.loads(attrs["bayesrel_fit"]), groups)
     except (DataError, KeyError, TypeError) as error:
         cause = error if isinstance(error, DataError) else f"A newer bayesrel may have written it ({error!r})."
-        raise FitFileError(f"{os.fspath(path)} is intact, but cannot be opened here. {cause}") from None
+        raise FitFileError(f"{name} is intact, but cannot be opened here. {cause}") from None
 
 
 def _groups(content: bytes) -> dict[str, xr.Dataset]:

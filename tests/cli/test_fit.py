@@ -117,7 +117,8 @@ def test_a_folder_then_a_product_column(folder):
     (folder / "plant" / "bad.csv").write_bytes((CASES / "bad-screen-count-disagrees.csv").read_bytes())
     common = ["--costs", "costs-example", "--out", "fits", "--seed", 1]
     out, err = run("fit", "plant", *common, "--workers", 1, "--table", "ranked.xlsx")
-    assert out.index(" b fitted") < out.index(" a fitted") < out.index(" bad failed") and "EpidemicWarning" in out
+    assert out.index(" b fitted") < out.index(" a fitted") < out.index("Not ranked") < out.index(" e fitted")
+    assert out.index("Not fitted") < out.index(" bad failed") and "EpidemicWarning" in out
     assert "'bad' was not fitted" in err and "EpidemicWarning: Product 'e'" in err
     assert pd.read_excel("ranked.xlsx")["product"].tolist() == ["b", "a", "bad", "e"]
 
@@ -125,6 +126,7 @@ def test_a_folder_then_a_product_column(folder):
     rows = as_json("fit", "plant.csv", *common, "--table", "ranked.csv")["products"]
     assert [row["status"] for row in rows] == ["reused"] * 3
     assert type(rows[0]["units"]) is int and rows[2]["best_hours"] is rows[2]["extrapolated"] is None
+    assert [row["rank"] for row in rows] == [1, 2, None] and "may not fall" in rows[2]["unranked"]
     assert list(rows[0]) == list(pd.read_csv("ranked.csv"))
 
 
