@@ -11,7 +11,7 @@ from bayesrel.errors import DataError
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "data", metavar="DATA", help="a CSV, TSV, xlsx or Parquet file, a folder, or - for standard input"
+        "data", metavar="DATA", help="a CSV, TSV, xlsx, xls or Parquet file, a folder, or - for standard input"
     )
     add_reading_options(parser)
 

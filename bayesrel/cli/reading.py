@@ -42,6 +42,14 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "trunc_codes": _pairs("--trunc-code", "VALUE=SIDE", "what a truncation code means: none, left or right"),
     "dwell_hours": {"metavar": "HOURS", "type": _hours, "help": "the dwell of every section, or of each with commas"},
     "origin": {"choices": ["test", "section", "dwell"], "help": "what the failure times of a unit log count from"},
+    "summary": {
+        "choices": ["lots", "readouts", "cumulative"],
+        "help": "whether a summary's rows are separate lots, or readouts with the new failures or with all so far",
+    },
+    "as_of": {
+        "metavar": "DATE",
+        "help": "when dated lives were read, such as 2025-03-31: it gives survivors their age",
+    },
     "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "the decimal mark, . or , where 1,234 is ambiguous"},
     "date_order": {"choices": ["dmy", "mdy"], "help": "day or month first, where 01/02/2025 is ambiguous"},
     "delimiter": {"metavar": "CHARACTER", "help": "what separates cells, such as ; or tab (default: detected)"},

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from bayesrel.data.findings import counted
+from bayesrel.data.findings import ASSIGNED, counted
 from bayesrel.data.names import matching
 from bayesrel.errors import BayesrelWarning, DataError, warning_from, warning_record
 
@@ -72,6 +72,11 @@ class Data:
     @property
     def batch_names(self) -> list[str]:
         return [batch.name for batch in self.batches]
+
+    @property
+    def assigned(self) -> list[str]:
+        """The notes that say how many failures came of the meanings that options gave to columns and codes."""
+        return [note for note in self.notes if note.startswith(ASSIGNED)]
 
     @property
     def _main(self) -> pd.DataFrame:
@@ -156,7 +161,7 @@ class Data:
         raise NotImplementedError
 
     def failures_by_place(self) -> pd.DataFrame:
-        """Each row of failures: its `batch`, a `place` in the test, a `time`, whether that is `exact`, and its `count`."""
+        """Each row of failures: its `batch`, `place` in the test, `time`, whether that is `exact`, and `count`."""
         raise NotImplementedError
 
     def with_names(self, names: Collection[str]) -> Self:

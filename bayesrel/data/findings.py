@@ -3,13 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayesrel.errors import DataError, DataWarning
 
 MAX_LISTED = 100  # rows spelled out for one cause
+ASSIGNED = "With the meanings that you gave"  # how the note on their outcome begins
+
+
+class Fault(NamedTuple):
+    """A problem of one row that is found before the table's products are told apart."""
+
+    row: int
+    column: str
+    cause: str
+    cells: tuple[str, ...] = ()  # those of a row that could not be put in the table
 
 
 class Findings:
@@ -20,6 +30,7 @@ class Findings:
         self.notes: list[str] = []
         self.warnings: list[DataWarning] = []
         self.units: dict[str, str] = {}  # the unit of "time" and of "temp", where it is not the usual one
+        self.faults: list[Fault] = []
         self.problems: dict[tuple[int, str], str] = {}
 
     def copy(self, name: str) -> Findings:
@@ -51,7 +62,7 @@ class Findings:
     def error(self, cause: str) -> DataError:
         """A problem that ends the reading, with those found so far."""
         self.problems[-1, cause] = f"{self.name}: {cause}"
-        return self._listing()
+        return self.listing()
 
     def reject(self, rows: Any, where: Any, column: str, cause: str | Callable[[int], str]) -> None:
         """Record a problem at each position that `where` marks. A cell keeps only its first."""
@@ -66,11 +77,17 @@ class Findings:
             self.problems.setdefault((row, f"{column}~"), more)
 
     def check(self) -> None:
-        if self.problems:
-            raise self._listing()
+        if self.problems or self.faults:
+            raise self.listing()
 
-    def _listing(self) -> DataError:
-        return DataError("\n".join(text for _, text in sorted(self.problems.items(), key=lambda item: item[0][0])))
+    def listing(self) -> DataError:
+        """The error that lists every problem. A fault takes the place of what followed from it in the same cell."""
+        problems = dict(self.problems)
+        for row, column, cause, _ in self.faults[:MAX_LISTED]:
+            problems[row, column] = f"{', '.join(filter(None, [self.name, f'row {row}', column]))}: {cause}"
+        if rest := [fault.row for fault in self.faults[MAX_LISTED:]]:
+            problems[rest[0], "~"] = f"{self.name}: such problems recur in {len(rest):,} more: {spell(rest)}."
+        return DataError("\n".join(text for _, text in sorted(problems.items(), key=lambda item: item[0][0])))
 
 
 def spell(rows: Any) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral
@@ -15,8 +16,12 @@ CHOICES = {
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy"),
     "origin": ("test", "section", "dwell"),
+    "summary": ("lots", "readouts", "cumulative"),
 }
-ONLY_FOR = {"screening": ("profile", "profile_sheet", "cycle", "dwell_hours", "origin"), "life": ("trunc_codes",)}
+ONLY_FOR = {
+    "screening": ("profile", "profile_sheet", "cycle", "dwell_hours", "origin"),
+    "life": ("trunc_codes", "summary", "as_of"),
+}
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,8 @@ class Options:
     cycle: int | None = None
     dwell_hours: float | Sequence[float] | None = None
     origin: str | None = None
+    summary: str | None = None
+    as_of: str | None = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Options:
@@ -62,6 +69,8 @@ class Options:
             values["cycle"] = check_count("cycle", values["cycle"], 1)
         if "ignore" in values and not isinstance(values["ignore"], list | tuple | set):
             values["ignore"] = [values["ignore"]]
+        if "as_of" in values:
+            values["as_of"] = _moment(values["as_of"])
         if "keep" in values:
             values["keep"] = _names(values["keep"])
         return cls(**values)
@@ -76,6 +85,14 @@ class Options:
             for option in names:
                 if other != kind and getattr(self, option) is not None:
                     raise DataError(f"{name} holds {kind} data, and {flag(option)} is for {other} data. Leave it out.")
+
+
+def _moment(value: object) -> str:
+    try:
+        moment = dt.datetime.fromisoformat(str(value).strip())
+    except ValueError:
+        raise DataError(f"as_of must be a date with its year first, such as 2025-03-31, not {value!r}.") from None
+    return (moment.astimezone(dt.UTC).replace(tzinfo=None) if moment.tzinfo else moment).isoformat()
 
 
 def _names(value: object) -> list[str]:
@@ -97,4 +114,9 @@ def flag(option: str) -> str:
 
 
 def column_flag(field: str, header: str = "NAME") -> str:
-    return f"columns={{{field!r}: {header!r}}} (--column {field}={header if header.isidentifier() else repr(header)})"
+    return columns_flag(**{field: header})
+
+
+def columns_flag(**headers: str) -> str:
+    flags = (f"--column {ours}={theirs if theirs.isidentifier() else repr(theirs)}" for ours, theirs in headers.items())
+    return f"columns={headers!r} ({' '.join(flags)})"

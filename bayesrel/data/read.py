@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numpy as np
 import pandas as pd
 
 from bayesrel.data.base import Data
@@ -19,9 +18,9 @@ from bayesrel.data.options import Options, batch_name, flag
 from bayesrel.data.parsing import layouts
 from bayesrel.data.parsing.framing import load_table
 from bayesrel.data.parsing.table import Table
-from bayesrel.data.readers.grouping import names_of
 from bayesrel.data.readers.inputs import read_costs, read_mission, read_parts
 from bayesrel.data.readers.kinds import checked_data
+from bayesrel.data.readers.products import PRODUCT, has_several, split_products
 from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import DataError, emit
 
@@ -41,7 +40,6 @@ __all__ = [
 ]
 
 D = TypeVar("D", bound=Data)
-_PRODUCT = {"product": layouts.LIFE["product"]}
 
 
 def read_screening(
@@ -121,7 +119,9 @@ def read_products(source: Any, **options: Any) -> dict[str, Data | DataError]:
     A product that cannot be read is returned as its error.
     """
     settings = Options.of(options)
-    parts = _files(source, settings) if _is_folder(source) else _parts(load_table(source, settings, layouts.DATA))
+    parts = (
+        _files(source, settings) if _is_folder(source) else split_products(load_table(source, settings, layouts.DATA))
+    )
     products = _read_each(parts, settings)
     warnings = [warning for data in products.values() if isinstance(data, Data) for warning in data.warnings]
     emit({str(warning): warning for warning in warnings}.values())
@@ -134,7 +134,7 @@ def read_any(source: Any, **options: Any) -> Data | dict[str, Data | DataError]:
     if _is_folder(source):
         return _read_each(_files(source, settings), settings)
     table = load_table(source, settings, layouts.DATA)
-    return _read_each(_parts(table), settings) if _has_several(table) else checked_data(table, None)
+    return _read_each(split_products(table), settings) if has_several(table) else checked_data(table, None)
 
 
 def has_products(source: Any, **options: Any) -> bool:
@@ -144,18 +144,17 @@ def has_products(source: Any, **options: Any) -> bool:
     if isinstance(source, Data) or not (hasattr(source, "columns") or _is_file(source)):
         return False
     settings = Options.of(options)
-    if not load_table(source, settings, layouts.DATA, head=True).guess(_PRODUCT):
+    if not load_table(source, settings, layouts.DATA, head=True).guess(PRODUCT):
         return False
-    return _has_several(load_table(source, settings, layouts.DATA))
-
-
-def _has_several(table: Table) -> bool:
-    return any(len(table.cells[i].unique()) > 1 for i in table.guess(_PRODUCT).get("product", []))
+    return has_several(load_table(source, settings, layouts.DATA))
 
 
 def _read_each(parts: dict[str, Any], options: Options) -> dict[str, Data | DataError]:
     products: dict[str, Data | DataError] = {}
     for name, part in parts.items():
+        if isinstance(part, DataError):
+            products[name] = part
+            continue
         try:
             table = part if isinstance(part, Table) else load_table(part, options, layouts.DATA)
             products[name] = checked_data(table, None)
@@ -184,15 +183,3 @@ def _files(source: Any, options: Options) -> dict[str, Any]:
         raise DataError(f"{source} has no data files. They end in {', '.join(SUFFIXES)}.")
     stems = [path.stem for path in paths]
     return {path.stem if stems.count(path.stem) == 1 else path.name: path for path in paths}
-
-
-def _parts(table: Table) -> dict[str, Any]:
-    table.roles = {role: positions[0] for role, positions in table.guess(_PRODUCT).items()}
-    table.need("a table of several products", ["product"])
-    codes, names = names_of(table["product"])
-    table.found.check()
-    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return {
-        name: table.take(positions, found=table.found.copy(f"{table.found.name}, product {name!r}"))
-        for name, positions in zip(names, rows, strict=True)
-    }

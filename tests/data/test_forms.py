@@ -152,7 +152,7 @@ def test_a_stored_number_is_never_thousands():
         ("hours,event\n1 2,1\n", "row 2, hours"),
         ("hours,hours,event\n1,2,1\n", "could each be time"),
         ("hours,event\n1,F\n2,F\nhours,event,count\n3,F,2\n", "look like data"),
-        (b"\xd0\xcf\x11\xe0....", "old Excel"),
+        (b"\xd0\xcf\x11\xe0....", "not an xls workbook"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b"PAR1 cut short", "damaged"),
     ],

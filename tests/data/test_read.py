@@ -28,7 +28,7 @@ def test_cases(path):
         with pytest.raises(DataError, match=f"{path.name}, {BAD[path.name]}"):
             read_data(path)
     else:
-        data = read_data(path)
+        data = read_data(path, as_of="2024-12-31" if path.stem == "dates" else None)
         assert ("screening" if path.name.startswith("screen-") else "life") == data.KIND
         assert data.batches == (Batch(path.stem, named=False),)
         assert_same(read_data(data.to_frame()), data)

@@ -36,6 +36,10 @@ class Grid:
     index: Any = None  # a DataFrame's row labels
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    merged: list[tuple[int, int, int]] = field(default_factory=list)  # a column, and the slice of rows that it spans
+    faults: list[tuple[int, int, str]] = field(default_factory=list)  # the column and row of a cell, and its problem
+    hidden_rows: list[int] = field(default_factory=list)  # as in `rows`
+    hidden_columns: list[int] = field(default_factory=list)
 
     def row(self, position: int) -> list[str]:
         return [column[position].as_py() for column in self.columns]

@@ -16,7 +16,6 @@ from bayesrel.errors import DataError
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq")
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls) or a locked one",
     b"\x1f\x8b": "compressed",
     b"\x89HDF": "a netCDF or HDF5 file, such as a saved fit",
     b"%PDF": "a PDF",
@@ -25,14 +24,20 @@ _FOREIGN = {
 
 def load_grid(source: Any, options: Options, score: Scorer, *, head: bool = False) -> Grid:
     """The cells of `source`; with `head`, perhaps only the first rows."""
+    if isinstance(source, pd.Series):
+        source = source.to_frame("time" if source.name is None else source.name)
     if isinstance(source, pd.DataFrame):
         name, data = "DataFrame", b""
     else:
         name, data = text.source_name(source), text.read_bytes(source)
     if data.startswith(b"PK\x03\x04"):
-        from bayesrel.data.io.workbook import workbook_grid
+        from bayesrel.data.io.xlsx import xlsx_grid
 
-        return workbook_grid(data, name, options.sheet, score, head)
+        return xlsx_grid(data, name, options.sheet, score, head)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        from bayesrel.data.io.xls import xls_grid
+
+        return xls_grid(data, name, options.sheet, score, head)
     if options.sheet is not None:
         raise DataError(f"{name} is not a workbook, so it has no sheets. Leave out {flag('sheet')}.")
     if isinstance(source, pd.DataFrame):
@@ -41,7 +46,7 @@ def load_grid(source: Any, options: Options, score: Scorer, *, head: bool = Fals
         return _parquet_grid(data, name)
     for mark, what in _FOREIGN.items():
         if data.startswith(mark):
-            raise DataError(f"{name} is {what}. Tables are read from CSV, TSV, xlsx and Parquet: save it as one.")
+            raise DataError(f"{name} is {what}. Tables are read from CSV, TSV, xlsx, xls and Parquet: save it as one.")
     return delimited_grid(data, name, options, score, head)
 
 

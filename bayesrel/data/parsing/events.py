@@ -29,9 +29,9 @@ class Event(IntEnum):
 
 
 _WORDS = {
-    Event.FAILED: "f fail failed fails failure exact event dead died death broken uncensored ng nok",
+    Event.FAILED: "f fail failed fails failure exact event dead died death broken uncensored notcensored ng nok",
     Event.SURVIVED: "s c p rc susp suspended suspension censored censor right rightcensored survived survivor running "
-    "stillrunning working alive unfailed notfailed nofailure removed withdrawn pass passed ok good",
+    "inservice stillrunning working alive unfailed notfailed nofailure removed withdrawn pass passed ok good",
     Event.LEFT: "l lc left leftcensored",
     Event.INTERVAL: "i ic interval intervalcensored",
 }
@@ -51,19 +51,25 @@ def code_of(value: Any) -> str:
     return "" if text in MISSING else key_of(text) if re.fullmatch(r"[^\W\d_].*?(?<=\w)\.?", text) else text
 
 
+def outcome_key(value: Any) -> str:
+    """As code_of, except that "none" is a word, and no blank."""
+    return "none" if cell_text(value).strip().lower() == "none" else code_of(value)
+
+
 def given_codes(codes: Mapping[Any, str] | None) -> dict[str, Event]:
     meanings = WORDS | {"ignore": Event.IGNORE}
     for meaning in (codes or {}).values():
         if key_of(meaning) not in meanings:
             raise unknown("meaning in codes=", meaning, ["failed", "suspended", "passed", "left", "interval", "ignore"])
-    return {code_of(code): meanings[key_of(meaning)] for code, meaning in (codes or {}).items()}
+    given = {outcome_key(code): meanings[key_of(meaning)] for code, meaning in (codes or {}).items()}
+    return {"none": given[""]} | given if "" in given else given
 
 
 def events(column: Column, *, status_is_event: bool) -> Any:
     """An Event for each row. `status_is_event` reads a 1 under "status" as a failure, as R does."""
     at, texts = column.distinct()
-    keys = [code_of(text) for text in texts]
-    given = _legend(column) | given_codes(column.table.options.codes)
+    keys = [outcome_key(text) for text in texts]
+    given = _legend(column) | given_codes(column.table.options.codes or column.table.implied_codes)
     true = _meaning_of_true(column, status_is_event)
     # Beside a 2, a 1 may be either outcome. So it may beside a code that the user had to explain.
     foreign = any(re.fullmatch(r"[-+]?\d.*", key) and key not in BOOLEANS for key in keys)
@@ -74,6 +80,8 @@ def events(column: Column, *, status_is_event: bool) -> Any:
         implied = {key: true if flag else false for key, flag in booleans.items()}
         if all(implied.get(key, event) == event for key, event in given.items()):
             meanings |= implied
+    if "cens" in column.header.key or "censored" in (column.table.options.columns or {}):
+        meanings["none"] = Event.FAILED  # as brms has it: no censoring
     meanings |= given
     found = np.array([meanings.get(key, Event.UNKNOWN) for key in keys], dtype=np.int8)[at]
     unclear = (found == Event.UNKNOWN) & ~column.missing

@@ -8,14 +8,16 @@ from functools import partial, reduce
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayesrel.data.findings import Findings, counted, quoted, spell
-from bayesrel.data.io.grid import HEAD_ROWS, Grid, Scorer, mask
+from bayesrel.data.findings import Fault, Findings, counted, quoted, spell
+from bayesrel.data.io.grid import HEAD_ROWS, TEXT, Grid, Scorer, mask
 from bayesrel.data.io.sources import load_grid
 from bayesrel.data.options import Options
 from bayesrel.data.parsing.headers import candidates, score
 from bayesrel.data.parsing.layouts import DATA, LIFE, Layout
+from bayesrel.data.parsing.marked_cells import fill_merged, report_marks, show_faults
 from bayesrel.data.parsing.table import Table, filled
 from bayesrel.data.parsing.units import unit_named
 
@@ -37,6 +39,8 @@ def frame_table(grid: Grid, source: Any, options: Options, scorer: Scorer) -> Ta
     found.notes += grid.notes
     for doubt in grid.doubts:
         found.warn(doubt)
+    show_faults(grid)
+    _head_bare_times(grid, found)
     widths = filled(grid.columns) if grid.columns else np.zeros(0)
     present = np.flatnonzero(widths)
     if not len(present):
@@ -54,6 +58,8 @@ def frame_table(grid: Grid, source: Any, options: Options, scorer: Scorer) -> Ta
     if empty := int((widths[top : present[-1]] == 0).sum()):
         found.note(f"Skipped {counted(empty, 'empty row')}.")
     _drop_asides(grid, top, widths, keep, found)
+    merged = fill_merged(grid, top, keep, titles, found)
+    report_marks(grid, keep, titles, options, found)
     if not keep.any():
         raise found.error(f"there are no rows of data below the header ({', '.join(filter(None, titles))[:200]}).")
     cells = [column.filter(keep) for column in grid.columns]
@@ -63,16 +69,30 @@ def frame_table(grid: Grid, source: Any, options: Options, scorer: Scorer) -> Ta
             f"this row has more cells than the header's {last + 1}. Put quotes around a cell that holds "
             f"{grid.delimiter!r}, such as a list of times or a number, or give the column a name."
         )
-        found.reject(grid.rows[keep], filled(cells[last + 1 :]) > 0, "", cause)
         # The cells of such a row are out of place, so nothing more can be said of it.
         sound = filled(cells[last + 1 :]) == 0
+        misfits = zip(*(column.filter(~sound).to_pylist() for column in cells), strict=True)
+        found.faults += [
+            Fault(int(row), "", cause, own) for row, own in zip(grid.rows[keep][~sound], misfits, strict=True)
+        ]
         if not sound.any():
             found.check()
         keep[keep] = sound
         cells = [column.filter(sound) for column in cells]
     used = [i for i, title in enumerate(titles) if title or filled([cells[i]]).any()]
     titles, cells = [titles[i] for i in used], [cells[i] for i in used]
-    return Table(titles, cells, grid.rows[keep], grid.delimiter, source, options, found)
+    return Table(titles, cells, grid.rows[keep], grid.delimiter, source, options, found, merged=merged)
+
+
+def _head_bare_times(grid: Grid, found: Findings) -> None:
+    """Put a header on a single column of numbers that has none."""
+    if grid.has_header or not grid.columns or filled([column[:HEAD_ROWS] for column in grid.columns]).max() > 1:
+        return
+    used = [column for column in grid.columns if filled([column]).any()]
+    if len(used) == 1 and re.fullmatch(r"\d[\d.,]*([eE][-+]?\d+)?", used[0].filter(filled(used) > 0)[0].as_py()):
+        grid.columns = [pa.concat_arrays([pa.array(["time"], TEXT), used[0]])]
+        grid.rows = np.append(0, grid.rows)
+        found.warn("the one column has no header, and was taken for failure times, with no survivors.")
 
 
 def _header_row(grid: Grid, present: Any, scorer: Scorer, found: Findings) -> int:

@@ -11,7 +11,8 @@ from bayesrel.data.names import BRACKETS, key_of, words_of
 from bayesrel.data.parsing.layouts import Field, Layout
 from bayesrel.data.parsing.units import quantity_of, unit_named
 
-_PLAIN_REMARKS = {"", "n", "pcs", "units", "count", "ev", "fit", "usd", "eur", "gbp"}
+_LABELS = ("week", "cycle", "day", "month", "mon", "mo", "mth", "year")
+_PLAIN_REMARKS = {"", "n", "pcs", "qty", "units", "count", "ev", "fit", "usd", "eur", "gbp"}
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def rank(header: Header, name: str, field: Field) -> int:
     """How well a header names a field: 3 by our own name, 2 by a common one, 1 by a weak one, or 0."""
     keys = {header.key}
     if field.quantity in ("time", "temp") and header.unit:
-        if quantity_of(header.unit) != field.quantity or header.key in ("week", "cycle", "day", "month", "year"):
+        if quantity_of(header.unit) != field.quantity or header.key in _LABELS:
             return 0
         keys |= {header.stem, header.stem + field.quantity}
         if field.quantity == "temp" and header.stem == "t":

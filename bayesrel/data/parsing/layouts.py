@@ -35,8 +35,10 @@ _OUTCOME = (
 
 _TEMP = _field(
     "temp",
-    "temp temperature testtemp testtemperature chambertemp chambertemperature stresstemp",
-    "oventemp oventemperature junctiontemp junctiontemperature setpoint",
+    "temp temperature testtemp testtemperature chambertemp chambertemperature stresstemp stresstemperature",
+    "oventemp oventemperature junctiontemp junctiontemperature setpoint tj tjunction agingtemp agingtemperature "
+    "ageingtemp ageingtemperature baketemp baketemperature burnintemp burnintemperature exposuretemp "
+    "exposuretemperature templevel temperaturelevel tempstress temperaturestress appliedtemp appliedtemperature",
 )
 _UNIT = "unit serial serialno serialnumber serialnum sn unitid unitno unitnumber unitserial dut dutid barcode uut"
 _SECTION = _field("text", "section sectionno sectionnumber sectionk failedsection failsection", "step stepno segment k")
@@ -97,14 +99,15 @@ LIFE: Layout = {
         "time times duration durations life lifetime ttf timetofailure tofailure failuretime failuretimes failtime "
         "stateendtime timefailed timetofors survivaltime testtime timeontest ontest operatingtime runtime "
         "futime agetime",
-        "t",
+        "t testduration stresstime stressduration exposuretime timeinservice inservicetime",
     ),
     "lower": _field("time", "lower lowerbound lowertime timelower left lastinspected lastinspection intervalstart"),
     "upper": _field("time", "upper upperbound uppertime timeupper right intervalend"),
     "event": _field("text", _OUTCOME, "e delta"),
     "count": _field(
         "number",
-        "count counts numberinstate numberingroup quantity qty freq frequency nunits numberofunits noofunits ofunits",
+        "count counts numberinstate numberingroup quantity qty freq frequency frequencies nunits numberofunits "
+        "noofunits ofunits",
         "n number units weights",
     ),
     "temp_c": _TEMP,
@@ -116,6 +119,69 @@ LIFE: Layout = {
     "time_unit": _field("text", "timeunit timeunits"),
     "unit": _field("text", _UNIT, "id specimen sample sampleid device deviceid"),
     **_GROUPS,
+}
+_LIFE_EXTRAS = {name: LIFE[name] for name in ("temp_c", "mode", *_GROUPS)}
+READOUTS = _words(
+    "readout readouttime readpoint readpointtime readoutpoint checkpoint timepoint inspection inspectiontime"
+)
+# The headers that count the units of a row in a summary and in other life data alike.
+ROW_COUNTS = LIFE["count"].names | LIFE["count"].weak
+_FAILED = "failures fails failed fail failure rejects rejected reject rej defectives defective"
+_HOW_MANY = "n no num number qty quantity units total noof numberof of devices parts cum cumulative new"
+
+
+def _counts_of(names: str) -> str:
+    before = [f"{prefix}{name}" for prefix in ("", *_HOW_MANY.split()) for name in names.split()]
+    after = [f"{name}{suffix}" for suffix in ("count", "qty", "quantity", "units") for name in names.split()]
+    return " ".join(before + after)
+
+
+SUMMARY: Layout = {
+    "time": Field("time", LIFE["time"].names | READOUTS, LIFE["time"].weak),
+    "lower": LIFE["lower"],
+    "upper": LIFE["upper"],
+    "units": Field(
+        "number",
+        SECTIONS["units"].names | _words(_counts_of("tested ontest atrisk") + " samplesize ss sampleqty qtyin"),
+        ROW_COUNTS | _words("samples devices duts parts pcs total totalunits totalqty"),
+    ),
+    "failures": _field("number", _counts_of(_FAILED)),
+    "passed": _field("number", _counts_of("passed pass passes good")),
+    "time_unit": LIFE["time_unit"],
+    **_LIFE_EXTRAS,
+}
+
+
+def _dates_of(names: str) -> str:
+    forms = ("{}date", "date{}", "dateof{}", "{}on")
+    return " ".join(form.format(name) for name in names.split() for form in forms)
+
+
+DATED: Layout = {
+    "in_service": _field(
+        "text",
+        _dates_of("install installed installation inservice commissioned commissioning deployed deployment activation")
+        + " installed inservice commissioned",
+        _dates_of("start servicestart ship shipped shipment sale sold purchase delivery"),
+    ),
+    "failed_on": _field("text", _dates_of("fail failed failure"), _dates_of("return returned claim")),
+    "removed_on": _field("text", _dates_of("removal removed retired retirement end suspension censor") + " lastseen"),
+    **{name: LIFE[name] for name in ("event", "count", "unit")},
+    **_LIFE_EXTRAS,
+}
+DATE_ROLES = ("date", "start", "end", "in_service", "failed_on", "removed_on")
+# Minitab's two ends of an interval, and SurPyval's columns. These names are life data only in each other's company.
+SPAN: Layout = {
+    "lower": _field("time", "start starttime tstart from fromtime begin"),
+    "upper": _field("time", "end endtime tstop stop stoptime to totime"),
+}
+XCN: Layout = {
+    "time": _field("time", "x"),
+    "lower": _field("time", "xl"),
+    "upper": _field("time", "xr"),
+    "event": _field("text", "c"),
+    "count": _field("number", "n"),
+    "trunc_upper": _field("time", "tr"),
 }
 PARTS: Layout = {
     "part": _field("text", "part partname component", "name partnumber partno item reference"),
@@ -141,4 +207,4 @@ COST_ROWS: Layout = {
     "name": _field("text", "name item parameter key", "cost costs"),
     "value": _field("number", "value amount", "cost costs"),
 }
-DATA = (SECTIONS, UNIT_LOG, LIFE)
+DATA = (SECTIONS, UNIT_LOG, LIFE, SUMMARY, DATED, LIFE | SPAN, XCN)  # by which a header is told from a title

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from bayesrel.data.io.grid import mask
 from bayesrel.data.options import flag
+from bayesrel.data.parsing.layouts import DATE_ROLES
 from bayesrel.data.parsing.table import Column
 
 LOOKS_LIKE = r"^(\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.]\d\d)"
@@ -104,7 +105,7 @@ def _day_first(column: Column, texts: Any, where: Any) -> bool:
     table = column.table
     if table.options.date_order:
         return table.options.date_order == "dmy"
-    cells = [(table.whole or table).cells[i] for role, i in table.roles.items() if role in ("date", "start", "end")]
+    cells = [(table.whole or table).cells[i] for role, i in table.roles.items() if role in DATE_ROLES]
     cells = [pc.utf8_slice_codeunits(part, 0, 7).unique() for part in cells]
     over_12 = r"(1[3-9]|[23]\d)"
     day, month = (

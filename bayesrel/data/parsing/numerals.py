@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from bayesrel.data.findings import Findings
 from bayesrel.data.io.grid import mask
 from bayesrel.data.options import flag
+from bayesrel.data.parsing.layouts import DATE_ROLES
 from bayesrel.data.parsing.table import Column, Table
 
 MAX_COUNT = 10**12
@@ -60,6 +63,11 @@ def parse_numbers(column: Column, *, whole: bool = False) -> tuple[Any, Any, lis
     return values, codes, list(suffixes)
 
 
+def peek_numbers(column: Column) -> tuple[Any, Any, list[str]]:
+    """As parse_numbers, with no complaint: for a column that may turn out to hold something else."""
+    return parse_numbers(replace(column, table=replace(column.table, found=Findings(""))))
+
+
 def _number(part: re.Match[str], decimal: dict[str, bool | None]) -> float:
     sign, digits, exponent = part[1], part[2], part[3] or ""
     if re.match(_EITHER, digits):
@@ -82,7 +90,7 @@ def shown_marks(columns: list[Any]) -> set[str]:
 def table_marks(table: Table) -> set[str]:
     if table.options.decimal:
         return {table.options.decimal}
-    skipped = (*_NUMERIC_ROLES_EXCEPT, "failure_times")
+    skipped = (*_NUMERIC_ROLES_EXCEPT, *DATE_ROLES, "failure_times")
     return shown_marks([(table.whole or table).cells[i] for role, i in table.roles.items() if role not in skipped])
 
 

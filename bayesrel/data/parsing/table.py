@@ -80,6 +80,9 @@ class Table:
     found: Findings
     whole: Table | None = None  # the table that this is one product of
     roles: dict[str, int] = field(default_factory=dict)
+    implied: dict[str, int] = field(default_factory=dict)  # the roles that another tool's convention gives
+    implied_codes: dict[str, str] = field(default_factory=dict)
+    merged: set[str] = field(default_factory=set)  # the titles of the columns with cells merged over several rows
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -125,10 +128,15 @@ class Table:
                 positions[name] = self.position(name)
         return positions
 
-    def guess(self, layout: Layout) -> dict[str, list[int]]:
-        """The columns that could serve each field: those that the user named, else those with a common name."""
+    def named(self, layout: Layout) -> dict[str, int]:
+        """The columns that the user gave to fields of this layout, or else that a convention did."""
         given = {own_name(ours, layout): theirs for ours, theirs in (self.options.columns or {}).items()}
-        named = {ours: [self.position(theirs)] for ours, theirs in given.items() if ours in layout}
+        named = {ours: self.position(theirs) for ours, theirs in given.items() if ours in layout}
+        return {ours: i for ours, i in self.implied.items() if ours in layout and i not in named.values()} | named
+
+    def guess(self, layout: Layout) -> dict[str, list[int]]:
+        """The columns that could serve each field: those that were named, else those with a common name."""
+        named = {ours: [i] for ours, i in self.named(layout).items()}
         spoken_for = {i for (i,) in named.values()} | self._ignored() | set(self.kept().values())
         free = ["" if i in spoken_for else title for i, title in enumerate(self.titles)]
         return candidates(free, {name: kind for name, kind in layout.items() if name not in named}) | named
@@ -148,6 +156,12 @@ class Table:
         for role, i in self.roles.items():
             if list(self.roles.values()).count(i) > 1 and not {role} & {"event", "mode", "batch", "date"}:
                 raise self.found.error(f"columns= gives {self.titles[i]!r} two meanings. Give it one.")
+        for role in ("count", "failures"):
+            if role in self and self[role].title in self.merged:
+                raise self.found.error(
+                    f"{self[role].title!r} has cells that are merged over several rows, so a number could be of each "
+                    "row or of all of them. Unmerge the cells, and give each row its own."
+                )
         if self.roles:
             self.found.note(f"Columns: {', '.join(f'{role} = {self.titles[i]!r}' for role, i in self.roles.items())}.")
 
@@ -182,6 +196,8 @@ class Table:
 
 def own_name(name: object, layout: Layout) -> str:
     """The field that a key of `columns=` stands for."""
+    if name in layout:
+        return str(name)
     outcome = "result" if "result" in layout else "event"
     if name in TRUE_IS_SURVIVOR or name in ("event", "result"):
         return outcome

@@ -28,7 +28,7 @@ _SPELLINGS = {
     "kilohours": "kh khr khrs khours",
     "days": "d",
     "weeks": "wk wks",
-    "months": "",
+    "months": "mon mons mo mth mths",
     "years": "yr yrs",
     "cycles": "cyc",
     "kilocycles": "kcycles kcyc",

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.data.options import column_flag
+from bayesrel.data.findings import spell
+from bayesrel.data.options import column_flag, columns_flag
 from bayesrel.data.parsing.events import Event, code_of
+from bayesrel.data.parsing.layouts import LIFE
 from bayesrel.data.parsing.table import Table
 from bayesrel.validation import check_choice
 
@@ -35,8 +37,13 @@ def _from_time(table: Table, clock: dict[str, Any], event: Any) -> tuple[Any, An
 def _from_interval(table: Table, clock: dict[str, Any], event: Any) -> tuple[Any, Any]:
     end = "upper" if "upper" in table else "time"
     first, last, lower, upper = table["lower"], table[end], clock["lower"], clock[end]
-    survived, left = event == Event.SURVIVED, event == Event.LEFT
     no_upper = last.missing | np.isinf(upper)
+    if end == "upper" and "event" in table:
+        event = _inexact_as_intervals(table, event, np.where(first.missing, 0.0, lower), upper, no_upper)
+    if end == "upper" and first.header.stem in LIFE["time"].names and (event == Event.INTERVAL).any():
+        exact = no_upper & (event == Event.FAILED)  # only intervals have a second time
+        upper, no_upper = np.where(exact, lower, upper), no_upper & ~exact
+    survived, left = event == Event.SURVIVED, event == Event.LEFT
 
     first.reject(first.missing & no_upper & (event != Event.IGNORE), "both ends are missing. Give at least one.")
     first.reject(np.isinf(lower), "the lower end is infinite. For a survivor, give the time for which it ran.")
@@ -61,12 +68,29 @@ def _from_interval(table: Table, clock: dict[str, Any], event: Any) -> tuple[Any
     if end == "upper":  # beside "Last Inspected", the end time of a survivor is how long it ran
         last.reject(
             survived & (lower > 0) & (lower < upper) & ~no_upper,
-            "a survivor has one time. Leave its upper end blank. If the lower end is the age at entry, give it as "
-            f"{column_flag('trunc_lower', first.title)}.",
+            "a survivor has one time. Leave its upper end blank. If the lower end is the age at entry, give "
+            f"{columns_flag(trunc_lower=first.title, time=last.title)}.",
         )
     only = np.where(no_upper, lower, upper)
     lower = np.where(survived, only, np.where(left | first.missing, 0.0, lower))
     return lower, np.where(left, only, np.where(survived | no_upper, np.inf, upper))
+
+
+def _inexact_as_intervals(table: Table, event: Any, lower: Any, upper: Any, no_upper: Any) -> Any:
+    """In lifelines, the event is 1 just where both ends are equal, and 0 means only that no exact time was seen."""
+    column = table["event"]
+    zero = column.matches(r"(?i)^(0([.,]0*)?|false)$") & (event == Event.SURVIVED)
+    between = zero & ~no_upper & (lower < upper)
+    exact = (event == Event.FAILED) & (lower == upper)
+    agrees = (exact | between | (zero & no_upper)).all() and (exact.any() or no_upper.any())
+    if table.options.codes or not agrees or not between.any():
+        return event
+    text = f"0 in {column.title!r} between two finite ends is a failure in that interval ({spell(table.rows[between])})"
+    if no_upper.any():
+        table.found.note(f"As in lifelines, {text}.")
+    else:
+        table.found.warn(f"as in lifelines, {text}, so no unit survived. For a survivor, leave the upper end blank.")
+    return np.where(between, Event.INTERVAL, event)
 
 
 def truncation(table: Table, clock: dict[str, Any], lower: Any, upper: Any) -> tuple[Any, Any, Any]:

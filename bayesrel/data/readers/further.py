@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from bayesrel.data.base import Batch, level_text
-from bayesrel.data.findings import Findings, counted, quoted, spell
+from bayesrel.data.findings import counted, quoted, spell
 from bayesrel.data.names import words_of
 from bayesrel.data.options import flag
 from bayesrel.data.parsing.events import WORDS, code_of, name_of
 from bayesrel.data.parsing.moments import LOOKS_LIKE
-from bayesrel.data.parsing.numerals import parse_numbers
+from bayesrel.data.parsing.numerals import parse_numbers, peek_numbers
 from bayesrel.data.parsing.table import Column, Table
 from bayesrel.errors import DataError
 
@@ -109,16 +109,11 @@ def _asked(table: Table, name: str, reserved: Collection[str]) -> Further:
     return Further(column, levels, asked=True)
 
 
-def _trial(column: Column) -> tuple[NDArray[np.float64], NDArray[np.int32], list[str]]:
-    """The column as numbers, with no complaint where it holds none."""
-    return parse_numbers(replace(column, table=replace(column.table, found=Findings(""))))
-
-
 def _as_numbers(column: Column, *, asked: bool) -> Further | None:
     given = ~column.missing
     if not given.any() or not re.match(r"\W*(\d|inf)", column.cells[int(given.argmax())].as_py()):
         return None
-    values, codes, suffixes = _trial(column)
+    values, codes, suffixes = peek_numbers(column)
     suffix = suffixes[codes[given][0]]
     if not np.isfinite(values[given]).all() or (codes[given] != codes[given][0]).any():
         return None
@@ -129,7 +124,7 @@ def _as_numbers(column: Column, *, asked: bool) -> Further | None:
 
 def _among_numbers(column: Column) -> NDArray[np.intp]:
     """The cells that keep a column from being numbers, where at least half of it is."""
-    values, codes, _ = _trial(column)
+    values, codes, _ = peek_numbers(column)
     numeric = np.isfinite(values)
     if numeric.any():
         numeric &= codes == np.bincount(codes[numeric]).argmax()

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from bayesrel.data.base import Data
 from bayesrel.data.parsing import layouts
 from bayesrel.data.parsing.table import Table
+from bayesrel.data.readers.conventions import has_start_and_end
+from bayesrel.data.readers.dated_lives import is_dated
 from bayesrel.data.readers.life_table import life_data
 from bayesrel.data.readers.profile_table import without_profile
 from bayesrel.data.readers.section_table import section_data
@@ -21,13 +25,27 @@ def checked_data(table: Table, wanted: str | None) -> Data:
     return life_data(table) if kind == "life" else (log_data if layout is layouts.UNIT_LOG else section_data)(table)
 
 
+def _is_life_by_company(table: Table, sections: Collection[str], log: Collection[str]) -> bool:
+    """Whether a start and an end, which screening data have too, are here those of lives."""
+    if table.options.as_of or table.options.summary:
+        return True
+    if {"section", "dwell_hours", "failure_times"} & set(sections):
+        return False
+    if is_dated(table):
+        return not {"start", "unit", "result"} <= set(log)
+    is_log = {"unit", "result"} <= set(log)
+    return not is_log and not {"failures", "temp_c"} <= set(sections) and has_start_and_end(table)
+
+
 def _layout(table: Table, wanted: str | None) -> layouts.Layout:
     options = table.options
     if options.kind == "life":
         return layouts.LIFE
     has_profile = options.profile is not None or options.profile_sheet is not None
     probe = without_profile(table) if has_profile else table
-    sections, log, life = (probe.guess(layout) for layout in layouts.DATA)
+    sections, log, life = (probe.guess(layout) for layout in (layouts.SECTIONS, layouts.UNIT_LOG, layouts.LIFE))
+    if wanted != "screening" and not has_profile and _is_life_by_company(table, sections, log):
+        return layouts.LIFE
     timed = bool({"time", "lower", "upper"} & set(life))
     shape = len({"section", "end_hours", "section_hours", "dwell_hours"} & set(sections)) + has_profile
     tallies = len({"units", "failures", "failure_times"} & set(sections))

@@ -17,6 +17,7 @@ from bayesrel.data.parsing.numerals import counts
 from bayesrel.data.parsing.table import Table
 from bayesrel.data.parsing.time_lists import split_times
 from bayesrel.data.readers import further, grouping
+from bayesrel.data.readers.assigned import report_assigned
 from bayesrel.data.readers.profile_table import (
     TOLERANCE,
     complete_steps,
@@ -210,4 +211,5 @@ def assemble(
         found.note(f"{counted(withdrawn, 'survivor')} left between sections, and count as withdrawn.")
     if data.cycle is not None and data.cycle > (most := sections["section"].max()):
         raise found.error(f"cycle={data.cycle} is more than the {most} sections of the profile.")
+    report_assigned(table, data.n_failures, data.n_units)
     return replace(data, headers=headers, **found.about())
