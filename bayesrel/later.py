@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from bayesrel.present import report as report
     from bayesrel.workflows import borrowing as borrowing
     from bayesrel.workflows import store as store
+    from bayesrel.workflows import updating as updating
 
 _PACKAGES = {
     "borrowing": "workflows",
@@ -43,6 +44,7 @@ _PACKAGES = {
     "presenters": "present",
     "report": "present",
     "store": "workflows",
+    "updating": "workflows",
 }
 
 

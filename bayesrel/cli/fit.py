@@ -12,15 +12,18 @@ from bayesrel.cli.options import (
     costs_from,
     fit_in_the_way,
     given,
+    one_batch_name,
     one_each,
 )
 from bayesrel.cli.output import Result
 from bayesrel.cli.reading import add_reading_options, reading_options
+from bayesrel.cli.units import Temperature, check_units
 from bayesrel.errors import DataError, warning_from
 
 if TYPE_CHECKING:
     from bayesrel.data.base import Data
     from bayesrel.decision.costs import Costs
+    from bayesrel.inference.fit import Fit
     from bayesrel.models.base import Model
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
@@ -37,17 +40,19 @@ def _stress(text: str) -> tuple[str, dict[str, Any]]:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("data", metavar="DATA", help="a data file, - for standard input, or a folder with a file for each product")
+    sources = "data files of one product, - for standard input, a saved fit, or a folder with a file for each product"
+    add("files", nargs="+", metavar="DATA", help=sources)
     add("--model", metavar="NAME|FILE", help="see bayesrel models (default: chosen from the data)")
     add("--out", metavar="FIT.nc", help="where to save the fit; for many products, a folder")
     add("--overwrite", action="store_true", help="replace --out even if it is not a fit, or holds updates")
-    add("--use-temp", dest="use_temp_c", type=float, metavar="CELSIUS", help="the temperature in the field")
+    add("--use-temp", dest="use_temp_c", action=Temperature, metavar="TEMP", help="in the field: 55C, 328K or 131F")
     add("--distribution", metavar="NAME", help="weibull, lognormal or exponential")
     add("--stress", action="append", type=_stress, metavar="COLUMN=LAW:USE", help="a further stress: volts=power:35")
     add("--pooling", metavar="NAME", help="complete, batch or drift")
     add("--reference", metavar="BATCH", help="the batch whose profile defines q (default: the first)")
-    add("--draws", type=int, default=1000, metavar="N", help="for each chain (default: 1000)")
-    add("--chains", type=int, default=4, metavar="N", help="default: 4")
+    add("--allow-overlap", action="store_true", help="accept files that seem to repeat each other's data")
+    add("--draws", type=int, metavar="N", help="for each chain (default: 1000)")
+    add("--chains", type=int, metavar="N", help="default: 4")
     add("--target-accept", type=float, metavar="P", help="raise it towards 1 against divergences")
     add_run_options(parser)
     many = parser.add_argument_group("many products")
@@ -61,33 +66,70 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Result:
     from bayesrel.data.read import read_any
     from bayesrel.families.catalogue import choose_model, read_model
+    from bayesrel.workflows.store import is_saved_fit
+    from bayesrel.workflows.updating import joined
 
     settings = given(args, "use_temp_c", "distribution", "pooling")
     settings |= {"stresses": one_each("--stress", args.stress)} if args.stress else {}
     model, costs = read_model(args.model, **settings) if args.model else None, costs_from(args)
-    data = read_any(args.data, **reading_options(args))
-    if isinstance(data, dict):
-        return _many(args, data, model or (lambda each: choose_model(each, **settings)[0]), costs)
+    if any(map(is_saved_fit, args.files)):
+        return _again(args, model, settings, costs)
+    one_batch_name(args)
+    read = [read_any(file, **reading_options(args)) for file in args.files]
+    if isinstance(products := read[0], dict) and len(read) == 1:
+        check_units(args, *(each for each in products.values() if not isinstance(each, DataError)))
+        return _many(args, products, model or (lambda each: choose_model(each, **settings)[0]), costs)
+    batches = [part for part in read if not isinstance(part, dict)]
+    if len(batches) < len(read):
+        raise DataError("Several files must be batches of one product. Give a folder or a table of products by itself.")
+    data = joined(batches, args.allow_overlap)
+    opening = []
+    if model is None:
+        model, reason = choose_model(data, **settings)
+        opening = [f"Chose {type(model).__name__}: {reason}."]
+    _check_one(args, data, model, costs)
+    fit = model.fit(data, **given(args, "draws", "chains", "seed", "progress", "reference", "target_accept"))
+    return _finish(args, fit, costs, opening)
+
+
+def _again(args: argparse.Namespace, model: Model | None, settings: dict[str, Any], costs: Costs | None) -> Result:
+    """Fit the data of a saved fit, by default with its own model and sampling."""
+    from bayesrel.inference.settings import Sampling
+    from bayesrel.workflows.refitting import refit, with_settings
+    from bayesrel.workflows.store import read_fit
+
+    if len(args.files) > 1 or reading_options(args):
+        raise DataError(
+            "A saved fit goes alone, and its data have been read already. To add batches to it, use: bayesrel update "
+            "FIT.nc DATA"
+        )
+    saved = read_fit(args.files[0])
+    model = model or with_settings(saved.model, **settings)
+    _check_one(args, saved.data, model, costs)
+    sampling = Sampling.of(**vars(saved.sampling) | given(args, "draws", "chains", "seed", "target_accept"))
+    fit = refit(saved, model, sampling, args.progress, args.reference)
+    return _finish(args, fit, costs, [f"Fitted the data of {args.files[0]} again."])
+
+
+def _check_one(args: argparse.Namespace, data: Data, model: Model, costs: Costs | None) -> None:
+    """Refuse before the fit what would otherwise fail after it."""
+    from bayesrel.present.fits.registry import presenter_class
+
     if given(args, "table", "workers", "scheduler"):
-        raise DataError(f"--table, --workers and --scheduler are for many products, and {args.data} has one.")
-    if model is not None:
-        return _one(args, data, model, costs, [])
-    model, reason = choose_model(data, **settings)
-    return _one(args, data, model, costs, [f"Chose {type(model).__name__}: {reason}."])
-
-
-def _one(args: argparse.Namespace, data: Data, model: Model, costs: Costs | None, parts: list[str]) -> Result:
-    from bayesrel.inference.kinds import fit_class
-    from bayesrel.present.fits.registry import fit_presenter, presenter_class
-
-    if costs is not None and not presenter_class(fit_class(model)).PLANS_A_TEST:
+        raise DataError(f"--table, --workers and --scheduler are for many products, and {args.files[0]} has one.")
+    if costs is not None and not presenter_class(model.fit_class).PLANS_A_TEST:
         raise DataError(
             f"Costs plan a screen or a burn-in, and {type(model).__name__} has no weak units to screen out. Leave "
             "them out, or for a burn-in give --model risk-set."
         )
+    check_units(args, data)
     if args.out:
         _protect(args)
-    fit = model.fit(data, **given(args, "draws", "chains", "seed", "progress", "reference", "target_accept"))
+
+
+def _finish(args: argparse.Namespace, fit: Fit, costs: Costs | None, parts: list[str]) -> Result:
+    from bayesrel.present.fits.registry import fit_presenter
+
     shown = fit_presenter(fit)
     parts.append(shown.text())
     payload = fit.to_dict() | {"out": args.out}
@@ -109,7 +151,7 @@ def _one(args: argparse.Namespace, data: Data, model: Model, costs: Costs | None
 
 
 def _protect(args: argparse.Namespace) -> None:
-    check_output(args.out, args.data, args.profile, args.model, args.costs)
+    check_output(args.out, *args.files, args.profile, args.model, args.costs)
     if not args.overwrite and (old := fit_in_the_way(args.out)) is not None and len(old.steps) > 1:
         raise DataError(
             f"{args.out} holds batches added by updates, which a new fit would lose. Use bayesrel update, choose "
@@ -125,7 +167,7 @@ def _many(args: argparse.Namespace, products: dict[str, Any], model: Any, costs:
     if given(args, "reference", "target_accept") or args.overwrite:
         raise DataError("--reference, --target-accept and --overwrite are for one product at a time.")
     if args.table:
-        check_output(args.table, args.data, args.profile, args.costs)
+        check_output(args.table, *args.files, args.profile, args.costs)
         if not args.table.lower().endswith(TABLE_SUFFIXES):
             raise DataError(f"--table must end in one of {', '.join(TABLE_SUFFIXES)}.")
     options = given(args, "out", "scheduler", "workers", "max_hours", "draws", "chains", "seed", "progress")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -17,8 +18,8 @@ from bayesrel.version import __version__
 COMMANDS = {
     "demo": "fit the circuit packs, plan their test and write a report",
     "check": "show how a data file is read",
-    "fit": "fit a model to a data file, or to a folder of products",
-    "update": "add a batch to a saved fit",
+    "fit": "fit a model to data files, a saved fit's data, or a folder of products",
+    "update": "add batches to a saved fit, or change its pooling",
     "plan": "recommend a test length from a saved fit and costs",
     "predict": "predict life, reliability or warranty returns from a saved fit",
     "report": "write one HTML page on a saved fit or an ORT file",
@@ -49,12 +50,29 @@ def parser_for(argv: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    """As argparse does, but it takes -40C for an option, and stops a list of files at the first option."""
+    words: list[str] = []
+    for word in arguments:
+        if words and re.fullmatch(r"--[\w-]+", words[-1]) and re.fullmatch(r"-[\d.]+ ?°?[a-zA-Z]+", word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    parser = parser_for(words)
+    args, left = parser.parse_known_args(words)
+    if left and hasattr(args, "files") and not any(re.match("-.", word) for word in left):
+        args.files = [*args.files, *left]
+    elif left:
+        parser.error(f"unrecognized arguments: {' '.join(left)}")
+    return args
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv) or ["--help"]
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack ° or a letter of a batch's name
     try:
-        args = parser_for(arguments).parse_args(arguments)
+        args = parse(arguments)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", BayesrelWarning)
             result = args.run(args)

@@ -4,9 +4,14 @@ from __future__ import annotations
 
 import argparse
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from bayesrel.cli.units import Hours
 from bayesrel.errors import DataError, FitFileError
+
+if TYPE_CHECKING:
+    from bayesrel.decision.costs import Costs
+    from bayesrel.inference.fit import Fit
 
 COSTS = {
     "setup": "to start one unit's test",
@@ -28,16 +33,16 @@ def add_cost_options(parser: argparse.ArgumentParser, *, planning: bool = True) 
     for name, meaning in COSTS.items():
         add(f"--{name.replace('_', '-')}", type=float, metavar="COST", help=f"the cost {meaning}")
     add("--other-field-failures", type=float, metavar="FRACTION", help="field failures that no test would catch")
-    longest = "the longest test to consider (default: 3 times the present; for a burn-in, the longest time seen)"
-    add("--max-hours", type=float, metavar="HOURS", help=longest)
+    longest = "the longest test, as in 48 or 2days (default: 3 times the present; for a burn-in, the longest seen)"
+    add("--max-hours", action=Hours, metavar="HOURS", help=longest)
     if planning:
-        add("--present-hours", type=float, metavar="HOURS", help="the length to compare with (default: as fitted)")
+        add("--present-hours", action=Hours, metavar="HOURS", help="the length to compare with (default: as fitted)")
         add("--retest", action="store_true", default=None, help="charge a second run for each repaired unit")
         add("--max-escapes", type=float, metavar="FRACTION", help="allow only lengths with escapes below this")
         add("--escape-probability", type=float, metavar="P", help="how surely below it (default: 0.9)")
 
 
-def costs_from(args: argparse.Namespace, *, required: bool = False) -> Any:
+def costs_from(args: argparse.Namespace, *, required: bool = False) -> Costs | None:
     from bayesrel.decision.costs import Costs
 
     if given(args, "escape_probability") and not given(args, "max_escapes"):
@@ -58,7 +63,7 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--progress", action=argparse.BooleanOptionalAction, help=progress)
 
 
-def check_output(path: str, *inputs: Any) -> None:
+def check_output(path: str, *inputs: str | None) -> None:
     """Refuse, before any work, an output that cannot be written or would destroy an input."""
     from bayesrel.files import check_destination
 
@@ -67,7 +72,7 @@ def check_output(path: str, *inputs: Any) -> None:
         raise DataError(f"{path} is also an input, and would be overwritten. Choose another name.")
 
 
-def fit_in_the_way(path: str) -> Any:
+def fit_in_the_way(path: str) -> Fit | None:
     """The fit that saving to `path` would replace, or None. Any other file there is an error."""
     from bayesrel.workflows.store import read_fit
 
@@ -83,3 +88,10 @@ def one_each(flag: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(dict(pairs)) < len(pairs):
         raise DataError(f"{flag} gives one name twice. Give each name once.")
     return dict(pairs)
+
+
+def one_batch_name(args: argparse.Namespace) -> None:
+    if args.batch is not None and len(args.files) > 1:
+        raise DataError(
+            "--batch names one batch, and there are several files. Leave it out: each takes its file's name."
+        )

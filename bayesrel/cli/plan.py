@@ -6,6 +6,7 @@ import argparse
 
 from bayesrel.cli.options import PLAN_OPTIONS, add_cost_options, costs_from, given
 from bayesrel.cli.output import Result
+from bayesrel.cli.units import check_units
 from bayesrel.errors import DataError
 
 
@@ -25,6 +26,8 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.workflows.store import read_fit
 
     costs, fit = costs_from(args, required=True), read_fit(args.fit)
+    assert costs is not None
+    check_units(args, fit.data)
     if args.capacity is not None and args.batch_size is None:
         raise DataError("--capacity needs --batch-size.")
     if args.max_escapes is not None and given(args, "batch_size", "evsi"):

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from bayesrel.cli.options import given, one_each
 from bayesrel.cli.output import Result
-from bayesrel.errors import DataError
+from bayesrel.cli.units import Hours, Temperature, Time, check_units
+from bayesrel.errors import DataError, DataWarning
 
 if TYPE_CHECKING:
     from bayesrel.inference.fit import Fit
@@ -24,16 +26,21 @@ def _level(text: str) -> tuple[str, float]:
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("fit", metavar="FIT.nc", help="a saved fit")
     add = parser.add_argument_group("life, from a fit to life data").add_argument
-    several: dict[str, Any] = {"type": float, "action": "append"}
-    add("--time", **several, default=[], help="give reliability and hazard at this time; may be repeated")
-    add("--life", **several, metavar="FRACTION", help="give the time by which so many fail (default: 0.01, 0.1, 0.5)")
-    add("--mission-hours", **several, default=[], metavar="HOURS", help="give the rate in FIT over this mission")
-    add("--temp", type=float, metavar="CELSIUS", help="predict here, not at the use temperature")
+    add(
+        "--time",
+        action=Time,
+        default=[],
+        help="give reliability and hazard at this time, as in 12months; may be repeated",
+    )
+    lives = "give the time by which so many fail (default: 0.01, 0.1, 0.5)"
+    add("--life", type=float, action="append", metavar="FRACTION", help=lives)
+    add("--mission-hours", action=Hours, default=[], metavar="HOURS", help="give FIT over this mission, as in 10years")
+    add("--temp", action=Temperature, help="predict here, not at the use temperature: 55C, 328K or 131F")
     add("--stress", type=_level, action="append", default=[], metavar="COLUMN=LEVEL", help="and at this stress")
     add = parser.add_argument_group("warranty returns, from a screening or RiskSet fit").add_argument
     add("--shipped", type=int, metavar="N", help="predict the returns from this many units")
     add("--returned", type=int, metavar="N", help="and judge the number that came back")
-    add("--test-hours", type=float, metavar="HOURS", help="how long they were tested (default: as fitted)")
+    add("--test-hours", action=Hours, metavar="HOURS", help="how long they were tested (default: as fitted)")
     add("--batch", metavar="NAME", help="the fitted batch that they came from (default: a new one)")
     add("--other-field-failures", type=float, metavar="FRACTION", help="field failures that no test would catch")
 
@@ -44,13 +51,22 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.workflows.store import read_fit
 
     fit = read_fit(args.fit)
+    check_units(args, fit.data)
     if given(args, "shipped", "returned", "test_hours", "batch", "other_field_failures"):
         return _returns(args, fit)
     question = Question(
         args.time, args.life or FRACTIONS, args.mission_hours, args.temp, one_each("--stress", args.stress)
     )
     found = fit_presenter(fit).predictions(question)
-    return Result(predictions_text(found), found, fit.warnings)
+    return Result(predictions_text(found, fit.data.file_temp_unit), found, [*_too_hot(fit, args.temp), *fit.warnings])
+
+
+def _too_hot(fit: Fit, temp_c: float | None) -> Iterator[DataWarning]:
+    if temp_c is not None and temp_c > (hottest_c := fit.data.covariate("temp_c").max()):
+        yield DataWarning(
+            f"--temp is {temp_c:g} °C, which is hotter than every test (at most {hottest_c:g} °C), so this is an "
+            "extrapolation. For kelvin or °F, write the unit, as in 323K or 131F."
+        )
 
 
 def _returns(args: argparse.Namespace, fit: Fit) -> Result:

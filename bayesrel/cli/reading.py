@@ -16,10 +16,18 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def _hours(text: str) -> list[float]:
+    from bayesrel.data.parsing.quantities import parse_quantity
+
+    refusal = argparse.ArgumentTypeError(f"{text!r} must be hours, such as 0.5, 30min or 0.5,0.31,0.31")
     try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} must be hours, such as 0.5 or 0.5,0.31,0.31") from None
+        times = [parse_quantity(part, "time") for part in text.split(",")]
+    except DataError:
+        raise refusal from None
+    if any(time.unit and not time.is_clock_time for time in times):
+        raise refusal
+    if len({time.unit is None for time in times}) > 1:
+        raise argparse.ArgumentTypeError(f"{text!r} must have a unit on every time, or on none")
+    return [time.value for time in times]
 
 
 def _pairs(flag: str, metavar: str, help: str) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import os
 
 from bayesrel.cli.options import COSTS, PLAN_OPTIONS, add_cost_options, check_output, costs_from, given
 from bayesrel.cli.output import Result
+from bayesrel.cli.units import Hours, check_units
 from bayesrel.errors import DataError
 
 FIT_OPTIONS = ("units_per_year", "mission_hours", *PLAN_OPTIONS)
@@ -19,7 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--title", metavar="TEXT", help="the page's heading")
     add("--note", metavar="TEXT", help="a remark to show under it")
     add("--units-per-year", type=float, metavar="N", help="with costs, also give the yearly saving")
-    add("--mission-hours", type=float, metavar="HOURS", help="for an Arrhenius fit, also plot FIT over this mission")
+    add("--mission-hours", action=Hours, metavar="HOURS", help="for an Arrhenius fit, also plot FIT over this mission")
     add_cost_options(parser)
 
 
@@ -41,6 +42,7 @@ def run(args: argparse.Namespace) -> Result:
         from bayesrel.workflows.store import read_fit
 
         costs, subject = costs_from(args, required=args.units_per_year is not None), read_fit(args.source)
+        check_units(args, subject.data)
         written = subject.report(args.out, costs, **words, **given(args, *FIT_OPTIONS))
     page = os.path.abspath(written)
     return Result(f"Wrote the report to {page}", {"report": page}, subject.warnings)

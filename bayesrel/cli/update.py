@@ -12,16 +12,19 @@ from bayesrel.cli.options import (
     costs_from,
     fit_in_the_way,
     given,
+    one_batch_name,
 )
 from bayesrel.cli.output import Result
 from bayesrel.cli.reading import add_reading_options, reading_options
+from bayesrel.cli.units import check_units
 from bayesrel.errors import DataError, DataWarning
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("fit", metavar="FIT.nc", help="the saved fit, which is updated in place")
-    add("data", metavar="DATA", help="the new batch or batches")
+    add("files", nargs="*", metavar="DATA", help="the new batch or batches; with --pooling there may be none")
+    add("--pooling", metavar="NAME", help="refit as complete, batch or drift, keeping the data, priors and history")
     add("--out", metavar="NEW.nc", help="save here, and leave FIT.nc as it is")
     add("--overwrite", action="store_true", help="replace --out even if it is not a fit, or holds other batches")
     add("--replace", action="store_true", help="let a batch that you named replace the one of that name")
@@ -38,19 +41,33 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.present.presenters import presenter
     from bayesrel.present.text import paragraphs
     from bayesrel.workflows.store import read_fit
-    from bayesrel.workflows.updating import update_saved
+    from bayesrel.workflows.updating import joined, read_batch, update_saved
 
     saved, costs, planning = read_fit(args.fit), costs_from(args), given(args, *PLAN_OPTIONS)
-    check_output(args.out or args.fit, args.data, args.profile, args.costs)
+    one_batch_name(args)
+    check_units(args, saved.data)
+    check_output(args.out or args.fit, *args.files, args.profile, args.costs)
     if costs is not None:
         planned = make_plan(saved, costs, **planning)  # bad options must fail before the file changes
-    data = saved.model.read(args.data, **reading_options(args))
+    reading = reading_options(args)
+    if reading and not args.files:
+        raise DataError("The options for reading data need a data file. To change the pooling alone, leave them out.")
+    batches = [read_batch(saved, file, **reading) for file in args.files]
+    data = joined(batches, args.allow_overlap) if batches else None
     if args.out and not args.overwrite:
-        _protect(args.out, {*saved.data.batch_names, *data.batch_names})
+        _protect(args.out, {*saved.data.batch_names, *(data.batch_names if data else ())})
     before, after = update_saved(
-        args.fit, data, args.out, **given(args, "replace", "allow_overlap", "seed", "progress")
+        args.fit, data, args.out, **given(args, "replace", "allow_overlap", "pooling", "seed", "progress")
     )
-    parts = [paragraphs([*fit_presenter(after).update_sentences(before), f"Saved the fit as {args.out or args.fit}."])]
+    parts = [
+        paragraphs(
+            [
+                *fit_presenter(after).update_sentences(before),
+                *(data.notes if data else ()),
+                f"Saved the fit as {args.out or args.fit}.",
+            ]
+        )
+    ]
     names = after.steps[-1]["batches"]
     payload = after.to_dict() | {
         "added": [name for name in names if name not in before.data.batch_names],

@@ -176,6 +176,10 @@ class Data:
         headers = {changes.get(name, name): header for name, header in self.headers.items()}
         return self._with(self.batches, {self.TABLES[0]: self._main.rename(columns=changes)}, headers=headers)
 
+    def reading_defaults(self) -> dict[str, Any]:
+        """The reading options that a further batch takes from these data."""
+        return {}
+
     def to_frame(self) -> pd.DataFrame:
         """The canonical table, which the reader reads back."""
         raise NotImplementedError
@@ -290,7 +294,7 @@ class Data:
     @classmethod
     def from_record(cls, record: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Self:
         """Data from what `to_record` gave in this or an earlier release, and the tables by name."""
-        own: dict[str, Any] = {name: record[name] for name in cls.SETTINGS}
+        own: dict[str, Any] = {name: record[name] for name in cls.SETTINGS if name in record}
         return cls(
             batches=tuple(Batch(**batch) for batch in record["batches"]),
             source=record["source"],

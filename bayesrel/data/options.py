@@ -43,6 +43,7 @@ class Options:
     codes: Mapping[Any, str] | None = None
     trunc_codes: Mapping[Any, str] | None = None
     profile: Any = None
+    usual_profile: Mapping[str, Sequence[Any]] | None = None  # from `Data.reading_defaults`, for a table that has none
     profile_sheet: str | int | None = None
     cycle: int | None = None
     dwell_hours: float | Sequence[float] | None = None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -30,12 +30,15 @@ class ScreeningData(Data):
 
     TABLES = ("sections", "failures", "serials")
     COLUMNS = COLUMNS
-    SETTINGS = ("cycle",)
+    SETTINGS = ("cycle", "given_profile")
     KIND = "screening"
 
     sections: pd.DataFrame
     failures: pd.DataFrame
     cycle: int | None = None
+    # The profile table of the newest batch, by column, if it had one. `sections` lacks the names that logs give to its
+    # sections, and those that no unit entered.
+    given_profile: dict[str, list[Any]] | None = None
 
     @property
     def defects(self) -> list[str]:
@@ -90,7 +93,14 @@ class ScreeningData(Data):
                 f"{other.source} {'has' if other.defects else 'lacks'} defect types, and the earlier batches "
                 f"{'lack' if other.defects else 'have'} them. Give a defect column in every batch or in none."
             )
-        return super().joined(other)
+        return replace(super().joined(other), given_profile=other.given_profile)
+
+    def reading_defaults(self) -> dict[str, Any]:
+        if self.given_profile is not None:
+            return {"usual_profile": self.given_profile}
+        newest = self.profile(self.batch_names[-1])
+        steps = {name: list(getattr(newest, name)) for name in ("end_hours", "dwell_hours", "temp_c", "ramp")}
+        return {"usual_profile": steps | {"label": [str(k + 1) for k in range(len(newest))]}}
 
     def to_frame(self) -> pd.DataFrame:
         """The section table. With defect types, a section has a row for each type that failed in it."""

@@ -272,9 +272,10 @@ class Fit:
 
     def update(
         self,
-        data: Any,
+        data: Any = None,
         *,
         batch: str | None = None,
+        pooling: str | None = None,
         replace: bool = False,
         allow_overlap: bool = False,
         seed: int | None = None,
@@ -282,12 +283,28 @@ class Fit:
     ) -> Self:
         """A new fit to all the data so far, under this fit's priors and reference profile.
 
-        `replace=True` lets a batch that you named take the place of its namesake. `allow_overlap=True` accepts a
-        batch that seems to repeat units or failures already here.
-        """
-        from bayesrel.workflows.updating import update
+        The levels that `at` chose are kept.
 
-        return update(self, self.model.read(data, batch), replace, allow_overlap, seed, progress)
+        Parameters
+        ----------
+        data : data, path or DataFrame, optional
+            The new batch or batches. A table without its temperature profile takes that of the newest batch so far.
+        batch : str, optional
+            A name for the new batch: by default, its file's.
+        pooling : str, optional
+            Refit under this pooling, with or without new data.
+        replace : bool
+            Let a batch that you named take the place of its namesake.
+        allow_overlap : bool
+            Accept a batch that seems to repeat units or failures already here.
+        seed, progress
+            As in `Model.fit`. The seed is by default this fit's.
+
+        Examples
+        --------
+        >>> fit = fit.update("week-12.csv")  # doctest: +SKIP
+        """
+        return later.updating.update(self, data, replace, allow_overlap, seed, progress, batch=batch, pooling=pooling)
 
     def to_priors(self, widen: float = 2.0) -> dict[str, Prior]:
         """This posterior as `priors=` for a new product: each parameter on its own, `widen` times as wide."""

@@ -9,10 +9,14 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
+from bayesrel.data.parsing.units import SECONDS
 from bayesrel.inference.quantities import estimate
+from bayesrel.laws.acceleration import ZERO_C
 
 if TYPE_CHECKING:
     from bayesrel.inference.fit import Fit
+
+TEMP_SYMBOLS = {"C": "°C", "K": "K", "F": "°F"}
 
 
 def number(x: float, digits: int = 3) -> str:
@@ -58,6 +62,38 @@ def money(x: float) -> str:
 
 def unit_of(fit: Fit) -> str:
     return symbol(getattr(fit.data, "time_unit", "hours"))
+
+
+def hours_per_file_unit(fit: Fit) -> float | None:
+    """None where the data are held in the unit that their file used."""
+    unit = fit.data.file_time_unit
+    return SECONDS[unit] / SECONDS["hours"] if unit in SECONDS and unit != "hours" else None
+
+
+def in_file_unit(fit: Fit, hours: float) -> str:
+    """Such as " (12 months)", to follow a time in hours; or nothing."""
+    per_unit = hours_per_file_unit(fit)
+    if not (per_unit and hours):
+        return ""
+    return f" ({plain(float(f'{hours / per_unit:.3g}'))} {fit.data.file_time_unit})"
+
+
+def length(fit: Fit, hours: float) -> str:
+    """A test's length, such as "6.32 h" or "48 h (2 days)"."""
+    return f"{hours:g} {unit_of(fit)}{in_file_unit(fit, hours)}"
+
+
+def rounded_time(fit: Fit, time: float) -> str:
+    """An estimated time, such as "16,400 h (22.5 months)"."""
+    return f"{number(time)} {unit_of(fit)}{in_file_unit(fit, time)}"
+
+
+def temperature(temp_c: float, file_unit: str = "C") -> str:
+    """Such as "55 °C" or "49.85 °C (323 K)"."""
+    if file_unit == "C":
+        return f"{temp_c:g} °C"
+    theirs = temp_c + ZERO_C if file_unit == "K" else 1.8 * temp_c + 32
+    return f"{temp_c:g} °C ({theirs:g} {TEMP_SYMBOLS[file_unit]})"
 
 
 def symbol(time_unit: str) -> str:

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Mapping
 
 from bayesrel.errors import BayesrelWarning, warning_line
+from bayesrel.present.formats import temperature
 
 WIDTH = 100
 NO_RECOMMENDATION_VERDICT = "No recommendation."
@@ -24,13 +25,13 @@ def with_warnings(text: str, warnings: Iterable[BayesrelWarning]) -> str:
     return "\n\n".join(filter(None, [text, paragraphs(map(warning_line, warnings))]))
 
 
-def conditions_phrase(conditions: Mapping[str, float | str]) -> str:
+def conditions_phrase(conditions: Mapping[str, float | str], file_temp_unit: str = "C") -> str:
     """Such as " at 55 °C and volts 35", with its leading space; or nothing."""
-    levels = [_level(name, level) for name, level in conditions.items()]
+    levels = [_level(name, level, file_temp_unit) for name, level in conditions.items()]
     return f" at {' and '.join(levels)}" if levels else ""
 
 
-def _level(name: str, level: float | str) -> str:
+def _level(name: str, level: float | str, file_temp_unit: str) -> str:
     if isinstance(level, str):
         return f"{name} {level}"
-    return f"{level:g} °C" if name == "temp_c" else f"{name} {level:g}"
+    return temperature(level, file_temp_unit) if name == "temp_c" else f"{name} {level:g}"

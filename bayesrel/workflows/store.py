@@ -83,6 +83,15 @@ def load(path: PathLike) -> Any:
     return fit
 
 
+def is_saved_fit(path: PathLike) -> bool:
+    """Whether `path` is a file that begins as a saved fit does. A pipe is left unread."""
+    file = Path(os.path.expanduser(path))
+    if not (os.path.isfile(file) and os.access(file, os.R_OK)):
+        return False
+    with file.open("rb") as stream:
+        return stream.read(len(SIGNATURE)) == SIGNATURE
+
+
 def read_fit(path: PathLike) -> Any:
     try:
         content = Path(path).expanduser().read_bytes()

@@ -3,38 +3,83 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeVar
 
 from bayesrel.data.base import Data
 from bayesrel.data.findings import counted
+from bayesrel.data.read import as_data
 from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit
 from bayesrel.files import PathLike, check_destination, update_lock
 from bayesrel.inference.fit import Fit
-from bayesrel.inference.fitting import fit_quietly, step
+from bayesrel.inference.fitting import fit_quietly
 from bayesrel.inference.progress import Progress
 from bayesrel.inference.settings import Sampling
 from bayesrel.workflows.overlap import check_overlap
+from bayesrel.workflows.refitting import as_chosen, carried_basis, continued_steps, doubts, refit, with_settings
 from bayesrel.workflows.store import read_fit
 
+F = TypeVar("F", bound=Fit)
 
-def update(fit: Fit, new: Data, replace: bool, allow_overlap: bool, seed: int | None, progress: bool | None) -> Any:
-    new = _numbered(fit.data, new)
-    replaced = _replaced(fit.data, new, replace)
-    combined = fit.model.read(fit.data.filed().joined(new))
-    kept = fit.data.select(set(fit.data.batch_names) - set(new.batch_names))
-    notes = [*replaced, *(() if allow_overlap else check_overlap(kept, new)), *_disorder(fit, combined)]
-    surprises = list(fit.surprises(new))
-    emit(surprises)  # first, so that a user who makes this warning an error keeps the batch out
+
+def update(
+    fit: F,
+    new: Any,
+    replace: bool,
+    allow_overlap: bool,
+    seed: int | None,
+    progress: bool | None,
+    *,
+    batch: str | None = None,
+    pooling: str | None = None,
+) -> F:
+    """As `Fit.update`."""
+    fit.require_own_draws("updated")
+    model = fit.model if pooling is None else with_settings(fit.model, pooling=pooling)
     old = fit.sampling
     sampling = Sampling.of(old.draws, old.chains, old.seed if seed is None else seed, old.target_accept)
-    found = fit_quietly(fit.model, combined, fit.basis, sampling, progress)
+    if new is None:
+        if pooling is None or batch is not None or replace or allow_overlap:
+            raise DataError(
+                "An update needs new data, or else pooling= (--pooling) alone, to refit what the fit holds."
+            )
+        return refit(fit, model, sampling, progress)
+    new = _numbered(fit.data, read_batch(fit, new, batch=batch))
+    replaced = _replaced(fit.data, new, replace)
+    combined = model.read(fit.data.filed().joined(new))
+    kept = fit.data.select(set(fit.data.batch_names) - set(new.batch_names))
+    notes = [*replaced, *(() if allow_overlap else check_overlap(kept, new)), *doubts(fit.model, model, combined)]
+    surprises = list(fit.surprises(new))
+    emit(surprises)  # first, so that a user who makes this warning an error keeps the batch out
+    found = fit_quietly(model, combined, carried_basis(fit, model), sampling, progress)
     emit((*notes, *found.warnings))
-    steps = (*fit.steps, step(found, new.batch_names, bool(surprises)))
-    return dataclasses.replace(found, warnings=(*surprises, *notes, *found.warnings), steps=steps)
+    steps = continued_steps(fit, found, new.batch_names, bool(surprises))
+    return as_chosen(fit, dataclasses.replace(found, warnings=(*surprises, *notes, *found.warnings), steps=steps))
 
 
-def update_file(path: PathLike, data: Any, *, out: PathLike | None = None, **options: Any) -> Any:
+def read_batch(fit: Fit, source: Any, **options: Any) -> Data:
+    """New data for `fit`. A table that lacks its temperature profile takes that of the fit's newest batch."""
+    if not isinstance(source, Data):
+        options = fit.data.reading_defaults() | options
+    return fit.model.read(source, **options)
+
+
+def joined(parts: Sequence[Data], allow_overlap: bool = False) -> Data:
+    """The data of several files as one, with an update's checks that no batch comes twice."""
+    whole, *others = parts
+    for part in others:
+        part = as_data(part, type(whole))
+        if repeated := [name for name in part.batch_names if name in whole.batch_names]:
+            raise DataError(
+                f"{part.source}: an earlier file has a batch {repeated[0]!r} too. Rename a file, or give each batch "
+                "its own name in a batch column."
+            )
+        doubts = () if allow_overlap else tuple(check_overlap(whole, part))
+        whole = whole.joined(dataclasses.replace(part, warnings=(*part.warnings, *doubts)))
+    return whole
+
+
+def update_file(path: PathLike, data: Any = None, *, out: PathLike | None = None, **options: Any) -> Any:
     """Update a saved fit in place, or into `out`, with the options of `Fit.update`, and return the new fit.
 
     Two updates of one file take turns, so neither batch is lost.
@@ -63,15 +108,6 @@ def _numbered(old: Data, new: Data) -> Data:
         return new
     names = (f"batch {k}" for k in range(len(old.batches) + 1, 2 * len(old.batches) + 2))
     return new.renamed(next(name for name in names if name not in old.batch_names), named=False)
-
-
-def _disorder(fit: Fit, combined: Data) -> Iterator[BayesrelWarning]:
-    dated = [batch.date is not None for batch in combined.batches]
-    if fit.model.pooling == "drift" and any(dated) and not all(dated):
-        yield DataWarning(
-            f"Batch {combined.batch_names[dated.index(False)]!r} has no date and others have one, so the drift follows "
-            "the order of arrival. If that is not the order of production, give every batch a date."
-        )
 
 
 def _replaced(old: Data, new: Data, replace: bool) -> list[BayesrelWarning]:

@@ -79,7 +79,6 @@ def test_out_destroys_nothing_unasked(folder):
     ("arguments", "message"),
     [
         ("missing.csv", "missing.csv"),
-        ("packs.nc", "such as a saved fit"),
         ("motors.csv", "--use-temp"),
         ("motors.csv --use-temp 130 --costs costs-example", "--model risk-set"),
         ("motors.csv --use-temp 130 --stress volts=power:3", "no volts column"),

@@ -153,3 +153,12 @@ def test_what_cannot_be_honoured_is_refused_and_the_old_page_stays(packs_fit, mo
         with pytest.raises(br.DataError, match=said):
             fit.report(path, costs, **options)
     assert path.read_text() == "old" and os.listdir(tmp_path) == ["page.html"]
+
+
+def test_what_needs_action_comes_first_and_code_last(packs_fit, example_costs, tmp_path):
+    fit = quietly(packs_fit.update, screen(9, "lot=7", level=-2.5))
+    said = words(fit.report(tmp_path / "slip.html", example_costs, max_hours=5).read_text(encoding="utf-8"))
+    places = ["Act on this first", "Batch 'lot=7'", "Recommendation", "The batches differ", "To reproduce", "--pooling"]
+    assert [said.index(place) for place in places] == sorted(said.index(place) for place in places)
+    assert said.index("longest length considered") < said.index("For the analyst") < said.index("--max-hours")
+    assert all(str(warning) in said for warning in fit.warnings)

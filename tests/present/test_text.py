@@ -52,7 +52,10 @@ def test_a_screening_fit(packs_fit):
 def test_life_fits(motorettes_fit, mechanisms_fit, risk_set_fit):
     assert "B10 life at 130 °C" in str(motorettes_fit) and "Half of the weak units fail by" in str(risk_set_fit)
     said = " ".join(repr(mechanisms_fit).split())
-    assert "hot carrier causes most early failures at -40, 0" in said and "A fit with one Ea would put" in said
+    assert (
+        "first 10% of units to fail, mechanism hot carrier causes the most at -40 °C (chance: over 99%), 0 °C (" in said
+    )
+    assert "A fit with one Ea would put" in said
 
 
 def test_under_pooling_q_is_the_next_batch_s():

@@ -54,6 +54,18 @@ def read_profile(table: Table) -> pd.DataFrame | None:
     return steps.assign(label=[code_of(name) for name in names])
 
 
+def usual_profile(table: Table) -> pd.DataFrame | None:
+    """In an update, the profile of the newest batch so far, for a table that was given none."""
+    if table.options.usual_profile is None or table.options.dwell_hours is not None:
+        return None
+    steps = pd.DataFrame(table.options.usual_profile)
+    table.found.note(
+        f"{table.found.name} has no profile, so it takes the one last used: {len(steps)} sections in "
+        f"{steps['end_hours'].iloc[-1]:g} h. If the test has changed, give {flag('profile')}."
+    )
+    return steps
+
+
 def without_profile(table: Table) -> Table:
     """`table` without the options that were meant for its profile."""
     own = {ours: theirs for ours, theirs in (table.options.columns or {}).items() if ours not in PROFILE_ONLY}

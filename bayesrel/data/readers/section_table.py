@@ -25,6 +25,7 @@ from bayesrel.data.readers.profile_table import (
     read_steps,
     section_numbers,
     section_order,
+    usual_profile,
     without_profile,
 )
 from bayesrel.data.screening import COLUMNS, UNKNOWN_TIME, ScreeningData
@@ -35,6 +36,8 @@ _DERIVED = ("rk", "survivalfraction")  # the paper's Table 1 prints what follows
 
 def section_data(table: Table) -> ScreeningData:
     profile = read_profile(table)
+    if profile is None and not {"end_hours", "section_hours", "temp_c"} & set(table.guess(SECTIONS)):
+        profile = usual_profile(table)
     if profile is not None:
         table = without_profile(table)
     table.match(SECTIONS)
@@ -93,7 +96,8 @@ def section_data(table: Table) -> ScreeningData:
         }
     )
     sections = steps.assign(code=codes, section=position + 1, units=units)
-    return assemble(table, batches, sections, events, no_serials(), covariates)
+    data = assemble(table, batches, sections, events, no_serials(), covariates)
+    return data if profile is None else replace(data, given_profile=profile.to_dict("list"))
 
 
 def _check_separate_runs(table: Table, whole: Any, parts: Any) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,15 @@ from bayesrel.data.parsing.table import Table
 from bayesrel.data.readers import further, grouping
 from bayesrel.data.readers.log_times import locate
 from bayesrel.data.readers.passes import first_passes
-from bayesrel.data.readers.profile_table import STEP_COLUMNS, read_profile, without_profile
+from bayesrel.data.readers.profile_table import STEP_COLUMNS, read_profile, usual_profile, without_profile
 from bayesrel.data.readers.section_table import RESERVED, assemble
 from bayesrel.data.screening import ScreeningData
 
 
 def log_data(table: Table) -> ScreeningData:
     profile = read_profile(table)
+    if profile is None:
+        profile = usual_profile(table)
     if profile is None:
         raise table.found.error(
             f"a unit log needs the table of its temperature profile: give {flag('profile')}. If this is a life test, "
@@ -62,7 +65,8 @@ def log_data(table: Table) -> ScreeningData:
     )
     serials = grouping.serial_table(hashes[entered] if len(hashes) else hashes, codes, batches)
     sections = _sections(profile, codes, section[entered], len(batches))
-    return assemble(table, batches, sections, failures, serials, covariates)
+    data = assemble(table, batches, sections, failures, serials, covariates)
+    return replace(data, given_profile=profile.to_dict("list"))
 
 
 def _sections(profile: pd.DataFrame, codes: Any, last: Any, batches: int) -> pd.DataFrame:

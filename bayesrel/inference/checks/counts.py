@@ -57,19 +57,22 @@ def heterogeneity(
     figures["p_batches_alike"] = p = float(np.mean(repeats >= deviance(seen, expected) - 1e-9))
     if p < LEVEL:
         k = worst(seen, expected)
-        drift = ', or pooling="drift" for a process that changes with time' if "drift" in fit.model.POOLINGS else ""
+        drift = " If they change with time, use --pooling drift." if "drift" in fit.model.POOLINGS else ""
         yield HeterogeneityWarning(
             f"The batches differ more than chance allows ({shown(p)}): {data.batch_names[k]!r} had {seen[k]} "
-            f"failures where {expected[k]:.1f} were expected. Intervals for the next batch are too narrow. Fit "
-            f'with pooling="batch"{drift} (--pooling).'
+            f"failures where {expected[k]:.1f} were expected. Intervals for the next batch are too narrow. Let "
+            f'them differ: bayesrel update FIT.nc --pooling batch, or fit.update(pooling="batch").{drift}'
         )
 
 
 def surprise(
-    batch: str, seen: int, given: str, expected: Floats, tails: tuple[Floats, Floats]
+    batch: str, seen: int, given: str, expected: Floats, tails: tuple[Floats, Floats], cause: str = ""
 ) -> Iterator[BayesrelWarning]:
+    """`cause` is a sentence on where the failures differ most from those expected."""
     if (p := two_sided(*tails)) < LEVEL:
-        yield SurpriseWarning(
+        fact = (
             f"Batch {batch!r}: {seen:,} failures observed {given}, where {np.median(expected):,.1f} were expected "
-            f"({shown(p)}). A warning does not keep it out. Check the file, then the process."
+            f"({shown(p)})."
         )
+        advice = "A warning does not keep it out. Check the file, then the process."
+        yield SurpriseWarning(" ".join(filter(None, [fact, cause, advice])))

@@ -11,7 +11,7 @@ from bayesrel.decision.length import LengthPlan, RiskFit
 from bayesrel.inference.quantities import estimate
 from bayesrel.present import markup
 from bayesrel.present.fits.registry import fit_presenter
-from bayesrel.present.formats import chance, interval, inward, money, percent, plain, unit_of
+from bayesrel.present.formats import chance, interval, inward, length, money, percent, plain, unit_of
 from bayesrel.present.text import NO_RECOMMENDATION, paragraphs
 
 NEIGHBOUR_RATIO = 1.5  # between the lengths shown beside the best, where a test may stop at any time
@@ -31,13 +31,13 @@ class LengthPresenter:
 
 
 def recommendation(plan: LengthPlan) -> str:
-    unit = unit_of(plan.fit)
+    best, present = length(plan.fit, plan.best_hours), length(plan.fit, plan.present_hours)
     if plan.epidemic:
         return NO_RECOMMENDATION
     if plan.best_hours == plan.present_hours:
-        return f"Keep the present test of {plan.best_hours:g} {unit}." if plan.best_hours else "Go on without a test."
-    action = f"Test for {plan.best_hours:g} {unit}" if plan.best_hours else "Do not test"
-    return f"{action}, in place of the present {plan.present_hours:g} {unit}."
+        return f"Keep the present test of {best}." if plan.best_hours else "Go on without a test."
+    action = f"Test for {best}" if plan.best_hours else "Do not test"
+    return f"{action}, in place of the present {present}."
 
 
 def sentences(plan: LengthPlan) -> list[str]:
@@ -100,15 +100,16 @@ def caveats(plan: LengthPlan) -> Iterator[str]:
 
 
 def extrapolation(fit: RiskFit) -> str:
-    return f"This is an extrapolation: no unit has been tested beyond {fit.longest_hours:g} {unit_of(fit)}."
+    return f"This is an extrapolation: no unit has been tested beyond {length(fit, fit.longest_hours)}."
 
 
 def change_of_plan(before: LengthPlan, after: LengthPlan) -> str:
     def said(plan: LengthPlan) -> str:
-        length = f"{plan.best_hours:g} {unit_of(plan.fit)}" if plan.best_hours else "no test"
-        return "no recommendation" if plan.epidemic else length
+        if plan.epidemic:
+            return "no recommendation"
+        return length(plan.fit, plan.best_hours) if plan.best_hours else "no test"
 
-    if said(before) == said(after):
+    if before.epidemic == after.epidemic and (after.epidemic or before.best_hours == after.best_hours):
         return f"The plan has not changed: {said(after)}."
     change = f"The plan has changed, from {said(before)} to {said(after)}"
     tied = before.best_hours in after.near_ties and not (before.epidemic or after.epidemic)

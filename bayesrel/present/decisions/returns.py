@@ -26,7 +26,7 @@ def sentences(returns: Returns) -> list[str]:
         f"Of {returns.units:,} units shipped {test}, {number(returns.expected)} are expected back (90% interval: "
         f"{returns.lower:,} to {returns.upper:,})."
     ]
-    if returns.observed is not None:
+    if returns.tail_probability is not None:
         found.append(
             f"{returns.observed:,} came back; the chance of a count so far out is {chance(returns.tail_probability)}."
         )

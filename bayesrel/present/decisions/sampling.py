@@ -5,7 +5,7 @@ from __future__ import annotations
 from bayesrel.decision.sampling import SamplingPlan
 from bayesrel.present import markup
 from bayesrel.present.decisions.length import extrapolation
-from bayesrel.present.formats import chance, money, unit_of
+from bayesrel.present.formats import chance, length, money
 from bayesrel.present.text import NO_RECOMMENDATION, paragraphs
 
 
@@ -24,15 +24,15 @@ class SamplingPresenter:
 def sentences(plan: SamplingPlan) -> list[str]:
     if plan.epidemic:
         return [NO_RECOMMENDATION]
-    size, length = f"the next batch of {plan.batch_size:,}", f"{plan.hours:g} {unit_of(plan.fit)}"
+    size, hours = f"the next batch of {plan.batch_size:,}", length(plan.fit, plan.hours)
     if plan.action == "sample":
         found = [
-            f"Screen a sample of {plan.sample_size:,} units from {size} for {length}. If {plan.threshold} or more "
+            f"Screen a sample of {plan.sample_size:,} units from {size} for {hours}. If {plan.threshold} or more "
             f"fail (chance: {chance(plan.p_follow_up)}), screen {plan.follow_up:,} more; otherwise ship the rest."
         ]
     elif plan.action == "all":
         share = "all" if plan.sample_size == plan.batch_size else f"{plan.sample_size:,} units"
-        found = [f"Screen {share} of {size} for {length}."]
+        found = [f"Screen {share} of {size} for {hours}."]
     else:
         found = [f"Screen none of {size}. If the process slips, only the field will then show it."]
     found.append(
@@ -44,7 +44,10 @@ def sentences(plan: SamplingPlan) -> list[str]:
     if plan.extrapolated:
         found.append(extrapolation(plan.fit))
     if plan.fit.model.pooling == "complete":
-        found.append('This fit takes all batches to be alike, so a sample has little to reveal. Try pooling="batch".')
+        found.append(
+            "This fit takes all batches to be alike, so a sample has little to reveal. Let them differ with "
+            'pooling="batch" (bayesrel update FIT.nc --pooling batch).'
+        )
     return found
 
 

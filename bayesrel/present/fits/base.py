@@ -19,7 +19,7 @@ from bayesrel.inference.quantities import scalars
 from bayesrel.models.parameters import split_label
 from bayesrel.present import markup
 from bayesrel.present.fits.predictions import Question
-from bayesrel.present.formats import interval, number, percent, unit_of
+from bayesrel.present.formats import hours_per_file_unit, interval, number, percent, unit_of
 from bayesrel.present.text import NO_RECOMMENDATION, paragraphs
 
 MOST_BATCHES_LISTED = 20
@@ -114,10 +114,16 @@ class FitPresenter(ABC):
     def estimate(self, label: str, draws: ArrayLike) -> str:
         """A quantity's median and interval, in its unit."""
         unit = self.unit(label)
+        if unit == unit_of(self.fit):
+            return self.time_estimate(draws)
         return interval(draws, percent) if unit == "%" else interval(draws, unit=unit)
 
     def time_estimate(self, draws: ArrayLike) -> str:
-        return interval(draws, unit=unit_of(self.fit))
+        """A time's median and interval; and again in the file's unit, if that was another."""
+        said, per_unit = interval(draws, unit=unit_of(self.fit)), hours_per_file_unit(self.fit)
+        if per_unit is None:
+            return said
+        return f"{said}, which is {interval(np.asarray(draws) / per_unit, unit=self.fit.data.file_time_unit)}"
 
     def each(self, name: str) -> dict[str, Any]:
         """The draws of each element of a quantity, by label; none if the fit lacks it."""
@@ -151,10 +157,15 @@ class FitPresenter(ABC):
     def update_sentences(self, before: Fit) -> list[str]:
         """What changed since `before`, the fit that this one updates."""
         said = self.cautions()
-        for name, (units, failures) in self.fit.data.totals().loc[self.fit.steps[-1]["batches"]].iterrows():
+        arrivals = self.fit.data.totals().loc[self.fit.steps[-1]["batches"]]
+        for name, (units, failures) in arrivals.iterrows():
             verb = "Replaced" if name in before.data.batch_names else "Added"
             arrival = f"{verb} batch {name}: {counted(units, 'unit')}, {counted(failures, 'failure')}."
             said.append(f"{arrival} {self.batch_remark(name)}".strip())
+        if self.fit.model.pooling != before.model.pooling:
+            said.append(
+                f"The pooling is now {self.fit.model.pooling}, in place of {before.model.pooling}. Updates keep it."
+            )
         old, new = scalars(before.posterior), scalars(self.fit.posterior)
         for label in self.followed():
             was = f", from {self.estimate(label, old[label])}" if label in old else ""

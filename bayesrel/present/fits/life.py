@@ -9,7 +9,7 @@ from bayesrel.families.life.fit import LifeFit
 from bayesrel.inference.quantities import estimate
 from bayesrel.present.fits import mechanisms, predictions
 from bayesrel.present.fits.base import FitPresenter, Picture
-from bayesrel.present.formats import interval, number, unit_of
+from bayesrel.present.formats import interval, rounded_time
 from bayesrel.present.text import conditions_phrase
 from bayesrel.validation import check_number
 
@@ -37,7 +37,7 @@ class LifePresenter(FitPresenter):
         return "mechanism" in self.fit.posterior.coords
 
     def life_sentence(self) -> str:
-        where = conditions_phrase(self.fit.model.use_conditions) + self.in_next_batch
+        where = conditions_phrase(self.fit.model.use_conditions, self.fit.data.file_temp_unit) + self.in_next_batch
         return f"B10 life{where}, by which 10% fail: {self.time_estimate(self.fit.life(0.1))}."
 
     def findings(self) -> list[str]:
@@ -56,6 +56,11 @@ class LifePresenter(FitPresenter):
     def _assumptions(self) -> Iterator[str]:
         if self.use_temp_c is None:
             return
+        if self.each("optimum_temp_c"):
+            yield (
+                "Life between and beyond the tested temperatures, and the temperature of the lowest failure rate, rest "
+                "on the assumed bathtub curve. Two mechanisms (MixedArrhenius) may fit as well, and give another life."
+            )
         coolest = self.fit.data.rows["temp_c"].min()
         if self.use_temp_c < coolest:
             yield (
@@ -71,8 +76,8 @@ class LifePresenter(FitPresenter):
     def lead(self) -> list[str]:
         if self.fit.data.n_failures:
             return [self.life_sentence()]
-        bound = f"{number(estimate(self.fit.life(0.1)).lower)} {unit_of(self.fit)}"
-        where = conditions_phrase(self.fit.model.use_conditions)
+        bound = rounded_time(self.fit, estimate(self.fit.life(0.1)).lower)
+        where = conditions_phrase(self.fit.model.use_conditions, self.fit.data.file_temp_unit)
         return [f"No unit failed. Under these priors, B10 life{where} exceeds {bound} with a chance of 95%."]
 
     def gallery(self, mission_hours: float | None) -> Iterator[Picture]:

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from bayesrel.families.life.fit import LifeFit
 from bayesrel.inference.quantities import estimate
-from bayesrel.present.formats import number, plain
+from bayesrel.present.formats import hours_per_file_unit, in_file_unit, number, plain
 from bayesrel.present.text import conditions_phrase
 
 FRACTIONS = (0.01, 0.1, 0.5)
+ENDS = ("median", "lower", "upper")
 Row = dict[str, Any]
 
 
@@ -50,28 +51,44 @@ def answer(fit: LifeFit, question: Question, lives: Sequence[Row]) -> dict[str, 
         "conditions": conditions | dict(question.stresses),
         "time_unit": fit.data.time_unit,
         "pooling": fit.model.pooling,
-        "predictions": [*lives, *_asked_for(fit, question)],
+        "predictions": [*(_with_file_unit(fit, one) for one in lives), *_asked_for(fit, question)],
     }
+
+
+def _with_file_unit(fit: LifeFit, life: Row) -> Row:
+    per_unit = hours_per_file_unit(fit)
+    if per_unit is None:
+        return life
+    unit = fit.data.file_time_unit
+    label = life["label"].removesuffix(fit.data.time_unit) + unit
+    return life | {"in_file_unit": {"unit": unit, "label": label} | {key: life[key] / per_unit for key in ENDS}}
 
 
 def _asked_for(fit: LifeFit, question: Question) -> Iterator[Row]:
     unit, where = fit.data.time_unit, question.where
     for time in question.times:
-        yield row("reliability", time, f"reliability at {plain(time)} {unit}", fit.reliability(time, **where))
-        yield row("hazard", time, f"hazard at {plain(time)} {unit}, in 1/{unit}", fit.hazard(time, **where))
+        at = f"at {plain(time)} {unit}{in_file_unit(fit, time)}"
+        yield row("reliability", time, f"reliability {at}", fit.reliability(time, **where))
+        yield row("hazard", time, f"hazard {at}, in 1/{unit}", fit.hazard(time, **where))
     for hours in question.mission_hours:
-        yield row("fit_rate", hours, f"FIT over {plain(hours)} hours", fit.fit_rate(hours, **where))
+        yield row(
+            "fit_rate", hours, f"FIT over {plain(hours)} hours{in_file_unit(fit, hours)}", fit.fit_rate(hours, **where)
+        )
     if question.temp_c is not None or question.stresses:
         yield row("acceleration_factor", None, "acceleration factor", fit.acceleration_factor(**where))
     if question.temp_c is not None:
         yield row("equivalent_Ea", None, "equivalent Ea, eV", fit.equivalent_Ea(question.temp_c))
 
 
-def predictions_text(found: Mapping[str, Any]) -> str:
-    cells = {one["label"]: [_shown(one, key) for key in ("median", "lower", "upper")] for one in found["predictions"]}
+def predictions_text(found: Mapping[str, Any], file_temp_unit: str = "C") -> str:
+    cells = {}
+    for one in found["predictions"]:
+        cells[one["label"]] = [_shown(one, key) for key in ENDS]
+        if theirs := one.get("in_file_unit"):
+            cells[theirs["label"]] = [number(theirs[key], 4) for key in ENDS]
     table = pd.DataFrame.from_dict(cells, "index", columns=["median", "5%", "95%"])
     whose = "" if found["pooling"] == "complete" else " for the next batch"
-    return f"Predictions{whose}{conditions_phrase(found['conditions'])}:\n{table.to_string()}"
+    return f"Predictions{whose}{conditions_phrase(found['conditions'], file_temp_unit)}:\n{table.to_string()}"
 
 
 def _shown(one: Row, key: str) -> str:

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from bayesrel.decision.protocols import RiskFit
 from bayesrel.present.fits.base import TERMS, FitPresenter, Picture
-from bayesrel.present.formats import interval, percent, unit_of
+from bayesrel.present.formats import interval, length, percent
 
 UNRELIABLE = "The hazard may not be falling, so the figures below come from the prior. Do not rely on them."
 RISK_TERMS = "Weak units are those that would fail if the test ran for ever; escapes are the weak units that pass it."
@@ -29,7 +29,7 @@ class WeakUnitsPresenter(FitPresenter):
 
     def escapes_sentence(self) -> str:
         escapes = interval(self.fit.values["escapes"], percent)
-        return f"Escapes after {self.fit.present_hours:g} {unit_of(self.fit)} of test: {escapes} of all units."
+        return f"Escapes after {length(self.fit, self.fit.present_hours)} of test: {escapes} of all units."
 
     def lead(self) -> list[str]:
         return [self.q_sentence(), "No costs were given, so this report recommends no test length."]

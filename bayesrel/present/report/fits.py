@@ -18,7 +18,7 @@ from bayesrel.present.fits.base import FitPresenter
 from bayesrel.present.fits.registry import fit_presenter
 from bayesrel.present.formats import chance, money, number, percent, unit_of
 from bayesrel.present.markup import Html, paragraphs, table
-from bayesrel.present.report import gallery, page, record
+from bayesrel.present.report import cautions, gallery, page, record
 from bayesrel.present.text import NO_RECOMMENDATION_REASON, NO_RECOMMENDATION_VERDICT
 from bayesrel.validation import check_number, unknown
 
@@ -65,15 +65,21 @@ def write_report(
         gallery.decision(advice) if advice else None,
         gallery.evidence(shown, mission_hours),
         record.sections(shown),
+        cautions.for_the_analyst(fit.warnings, list(length.caveats(advice)) if advice else ()),
     )
+
+
+def _opening(heading: str, lead: list[str], figures: list[tuple[str, str]], shown: FitPresenter) -> list[Html | None]:
+    warnings = shown.warnings
+    return page.opening(heading, lead, figures, cautions.for_the_manager(warnings), alarms=cautions.alarms(warnings))
 
 
 def _no_advice(shown: FitPresenter) -> list[Html | None]:
     if shown.fit.epidemic:
-        return page.opening("Recommendation", [NO_RECOMMENDATION_VERDICT, NO_RECOMMENDATION_REASON], [], shown.warnings)
+        return _opening("Recommendation", [NO_RECOMMENDATION_VERDICT, NO_RECOMMENDATION_REASON], [], shown)
     lead = shown.lead()
     rest = [sentence for sentence in shown.sentences() if sentence not in lead]
-    return [*page.opening("Finding", lead, [], shown.warnings), _findings(shown, rest)]
+    return [*_opening("Finding", lead, [], shown), _findings(shown, rest)]
 
 
 def _findings(shown: FitPresenter, sentences: list[str]) -> Html:
@@ -82,9 +88,9 @@ def _findings(shown: FitPresenter, sentences: list[str]) -> Html:
 
 
 def _advice(plan: LengthPlan, shown: FitPresenter, units_per_year: float | None) -> list[Html | None]:
-    lead = [length.recommendation(plan), *length.caveats(plan)]
+    lead = [length.recommendation(plan), *map(cautions.without_hints, length.caveats(plan))]
     return [
-        *page.opening("Recommendation", lead, _stakes(plan, units_per_year), plan.warnings),
+        *_opening("Recommendation", lead, _stakes(plan, units_per_year), shown),
         page.section("The money and the risk", paragraphs(length.reasons(plan)), _costs(plan)),
         _findings(shown, shown.sentences()),
     ]

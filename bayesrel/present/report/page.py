@@ -60,18 +60,30 @@ def aside(text: str) -> Html:
     return tag("p", text, kind="aside")
 
 
+def _verdict(heading: str, sentences: Sequence[str], *, doubtful: bool) -> Html:
+    """A box whose first sentence stands out."""
+    words = tag("h2", heading), tag("p", sentences[0], kind="lead"), paragraphs(sentences[1:])
+    return tag("div", words, kind="verdict doubtful" if doubtful else "verdict")
+
+
 def opening(
-    heading: str, lead: Sequence[str], figures: Sequence[tuple[str, str]], warnings: Sequence[BayesrelWarning]
+    heading: str,
+    lead: Sequence[str],
+    figures: Sequence[tuple[str, str]],
+    warnings: Sequence[BayesrelWarning],
+    *,
+    alarms: Sequence[str] = (),
 ) -> list[Html | None]:
-    """The answer, the `figures` that matter most with their meanings, and every warning."""
+    """The answer, the `figures` that matter most with their meanings, and every warning. `alarms` go above all."""
     count = "the warning" if len(warnings) == 1 else f"the {len(warnings)} warnings"
     caution = [f"Read {count} below before you act."] if warnings else []
-    words = tag("h2", heading), tag("p", lead[0], kind="lead"), paragraphs([*lead[1:], *caution])
     tiles = [tag("div", tag("strong", value), " ", tag("span", meaning)) for value, meaning in figures]
+    all_clear = None if alarms else aside("The checks raised no warning.")
     return [
-        tag("div", words, kind="verdict doubtful" if warnings else "verdict"),
+        _verdict("Act on this first", alarms, doubtful=True) if alarms else None,
+        _verdict(heading, [*lead, *caution], doubtful=bool(warnings)),
         tag("div", tiles, kind="tiles") if tiles else None,
-        section("Warnings", warning_boxes(warnings)) if warnings else aside("The checks raised no warning."),
+        section("Warnings", warning_boxes(warnings)) if warnings else all_clear,
     ]
 
 

@@ -64,6 +64,8 @@ def _history(shown: FitPresenter) -> Iterator[Html]:
     for step in fit.history.itertuples():
         found = _brief(shown, step.quantity, step.median, step.lower, step.upper)
         added = f"{step.batches} (a surprise)" if step.surprise else step.batches
+        if model := fit.steps[step.step].get("refitted_as"):
+            added = f"{added}; refitted as {model}" if added else f"Nothing; refitted as {model}"
         rows.append([added, f"{step.units:,}", step.quantity, found])
     yield tag("h3", "As the batches arrived")
     yield table(["After adding", "Units so far", "Quantity", "Median, with 90% interval"], rows)

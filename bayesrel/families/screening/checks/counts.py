@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import BayesrelWarning
 from bayesrel.inference.checks import counts
-from bayesrel.laws.arrays import Floats
+from bayesrel.laws.arrays import TINY, Floats
 from bayesrel.laws.sections import fraction_failed
 
 if TYPE_CHECKING:
@@ -44,17 +45,34 @@ def check(fit: ScreeningFit, figures: dict[str, float]) -> Iterator[BayesrelWarn
 
 
 def surprises(fit: ScreeningFit, batch: ScreeningData, steps_ahead: int) -> Iterator[BayesrelWarning]:
-    chance, units, seen = _chance(fit, batch, steps_ahead), batch.n_units, batch.n_failures
+    by_defect, units, seen = _chances(fit, batch, steps_ahead), batch.n_units, batch.n_failures
+    chance = np.minimum(by_defect.sum(axis=1), 1)
     tails = counts.binomial_tails(seen, units, chance)
-    yield from counts.surprise(batch.batch_names[0], seen, f"among {units:,} units", units * chance, tails)
+    cause = _defect_behind(fit.data.defects, batch, units * np.median(by_defect, axis=0))
+    yield from counts.surprise(batch.batch_names[0], seen, f"among {units:,} units", units * chance, tails, cause)
 
 
-def _chance(fit: ScreeningFit, batch: ScreeningData, steps_ahead: int) -> Floats:
-    """(draw,): the chance that a unit of this new batch fails before it finishes or is withdrawn."""
+def _defect_behind(known: list[str], batch: ScreeningData, expected_by_defect: Floats) -> str:
+    """The type that makes up most of the batch's excess of failures, or of its shortfall."""
+    if len({*known, *batch.defects}) < 2:
+        return ""
+    seen = batch.failures.groupby("defect", observed=True)["count"].sum()
+    expected = pd.Series(expected_by_defect if known else [], known, dtype=float)
+    excess = seen.sub(expected, fill_value=0)
+    defect, gap = (excess.idxmax(), "excess") if excess.sum() > 0 else (excess.idxmin(), "shortfall")
+    against = f"where {expected[defect]:,.1f} were expected" if defect in known else "and none in any earlier batch"
+    return f"The largest {gap} is of the defect {defect!r}: {seen.get(defect, 0):,}, {against}."
+
+
+def _chances(fit: ScreeningFit, batch: ScreeningData, steps_ahead: int) -> Floats:
+    """(draw, defect): the chance that a unit of this new batch fails before it finishes or is withdrawn."""
     process = fit.process
-    hazard = process.whole(process.sections(batch.sections.drop(columns="batch"))).sum(axis=-1)
+    by_defect = process.whole(process.sections(batch.sections.drop(columns="batch")))
+    hazard = by_defect.sum(axis=-1)
+    share = by_defect / np.maximum(hazard, TINY)[..., None]
     for walk in (group for group in process.by_unit.groups if group.is_walk):
         hazard = hazard * np.exp(walk.sd * np.random.default_rng(0).normal(0, steps_ahead**0.5, len(hazard)))[:, None]
     survivors = batch.sections["units"].to_numpy() - batch.section_failures()
     kept = np.cumprod(np.append(1, 1 - batch.leaving() / np.maximum(survivors, 1)))[:-1]
-    return np.minimum(np.diff(fraction_failed(np.cumsum(hazard, axis=1)), prepend=0) @ kept, 1)
+    by_section = np.diff(fraction_failed(np.cumsum(hazard, axis=1)), prepend=0) * kept
+    return (by_section[..., None] * share).sum(axis=1)
