@@ -99,9 +99,9 @@ def test_foreign_files(tmp_path):
 
 def test_a_newer_file(saved):
     with h5py.File(saved, "r+") as file:
-        file.attrs["bayesrel_format"] = 2
+        file.attrs["bayesrel_format"] = 99
         file["unheard_of"] = [[1]]
-    with pytest.raises(br.FitFileError, match="format 2, from a newer bayesrel"):
+    with pytest.raises(br.FitFileError, match="format 99, from a newer bayesrel"):
         br.load(saved)
 
 

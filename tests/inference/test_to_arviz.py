@@ -58,7 +58,7 @@ def test_loo_and_compare_agree_with_ours(packs_fit):
 def test_predictive_plots_and_prior_sensitivity(motorettes_fit):
     def prior_sensitivity(fit):
         if OLD:
-            return float(az.psens(fit.to_arviz(), component="prior", var_names="Ea")["Ea"])
+            return float(az.psens(fit.to_arviz(), component="prior")["Ea"])
         return float(az.psense(fit.to_arviz(), group="prior", var_names=["Ea"])["Ea"])
 
     idata = motorettes_fit.to_arviz()

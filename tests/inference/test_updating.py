@@ -74,12 +74,19 @@ def test_a_life_update_is_a_fit_to_everything_under_the_first_priors(model, trut
     assert type(after) is type(before) and len(before.data.batches) == 1
 
 
+def lifelong_hazard(profile):
+    """Under the true parameters, summed over 200 hours of the profile."""
+    long = profile.continued(200)
+    x = 1e8 * (1 / 298.15 - 1 / (np.array(long.temp_c) + 273.15)) ** 2
+    log_rate = PACKS["level"] + PACKS["stress_effect"] * x - PACKS["decay"] * np.append(0, long.end_hours[:-1])
+    return (np.array(long.dwell_hours) ** (1 / PACKS["sigma"]) * np.exp(log_rate)).sum()
+
+
 @pytest.mark.parametrize("sections", [1, 4])
 def test_a_shorter_test_does_not_change_what_q_means(first, sections):
     after = first.update(screen(5, "short", 3000).to_frame()[:sections])
     assert after.profile == first.profile and after.priors == first.priors and after.present_hours == 7.93
-    everything = first.model.section_hazards({k: np.array([v]) for k, v in PACKS.items()}, first.profile.continued(200))
-    assert covers(after.posterior["q"], 1 - np.exp(-everything.sum()))
+    assert covers(after.posterior["q"], 1 - np.exp(-lifelong_hazard(first.profile)))
 
 
 def test_history(first):
@@ -188,9 +195,7 @@ def test_drift_follows_a_maturing_process():
     drift, complete = (
         quietly(br.SectionalWeibull(pooling=p).fit, together(batches), seed=1) for p in ("drift", "complete")
     )
-    hazard = drift.model.section_hazards(
-        {k: np.array([v]) for k, v in PACKS.items()}, drift.profile.continued(200)
-    ).sum()
+    hazard = lifelong_hazard(drift.profile)
     q = 1 - np.exp(-hazard * np.exp(0.4 - 0.15 * np.arange(13)))
     assert covers(drift.posterior["q_batch"], q[:-1]) and covers(drift.posterior["q"], q[-1], 0.9)
     assert not covers(complete.posterior["q"], q[-1]) and 'pooling="drift"' in said(complete, br.HeterogeneityWarning)

@@ -24,7 +24,8 @@ CASES["binomial-defects"] = br.SectionalPoisson(likelihood="binomial"), ZOO["sec
 
 
 def near_the_mode(problem, n):
-    return problem.parameters(problem.starts[0] + np.random.default_rng(1).normal(0, 0.2, (n, problem.layout.size)))[0]
+    """Far from it a section's chance of failure rounds to 1, and PyMC's binomial loses its digits."""
+    return problem.parameters(problem.starts[0] + np.random.default_rng(1).normal(0, 0.05, (n, problem.layout.size)))[0]
 
 
 def as_variables(problem, theta):
