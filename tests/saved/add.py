@@ -2,10 +2,10 @@
 
 import json
 import sys
+import warnings
 from pathlib import Path
 
 from bayesrel.workflows.store import FORMAT_VERSION
-from tests.helpers import quietly
 from tests.zoo import ZOO
 
 FOLDER = Path(__file__).parent / f"format-{FORMAT_VERSION}"
@@ -15,7 +15,8 @@ def add(name):
     path, specimen = FOLDER / f"{name}.nc", ZOO[name]
     if path.exists():
         sys.exit(f"{path} exists. A file that a release saved is never replaced.")
-    fit = quietly(specimen.model.fit, specimen.data(), draws=100, chains=2, seed=1)
+    with warnings.catch_warnings(action="ignore"):  # so few draws warn, and the file is to keep its warnings
+        fit = specimen.model.fit(specimen.data(), draws=100, chains=2, seed=1)
     found = json.loads(json.dumps(fit.to_dict()))
     expected = {key: found[key] for key in ("model", "priors", "batches")}
     expected["warnings"] = [str(warning) for warning in fit.warnings]
