@@ -63,6 +63,15 @@ def calibration_cases(large: bool) -> dict[str, tuple[br.Model, br.ScreeningData
         "SectionalWeibull, batch": (br.SectionalWeibull(pooling="batch", priors=TIMED | BATCH), lots),
         "SectionalWeibull, drift": (br.SectionalWeibull(pooling="drift", priors=TIMED), lots),
         "SectionalWeibull, defects": (br.SectionalWeibull(priors=TIMED), screen_design(units, 1, NAMES)),
+        "SectionalWeibull, open": (br.SectionalWeibull(ageing="open", priors=TIMED), screen_design(units)),
+        "SectionalPoisson, open, batch": (
+            br.SectionalPoisson(likelihood="binomial", ageing="open", pooling="batch", priors=SCREEN | BATCH),
+            lots,
+        ),
+        "SectionalWeibull, open, defects": (
+            br.SectionalWeibull(ageing="open", priors=TIMED),
+            screen_design(units, 1, NAMES),
+        ),
         "Lifetime": (br.Lifetime(priors=LIFE), life_design([55], 2 * lives, 3000)),
         "Arrhenius": (br.Arrhenius(use_temp_c=55, priors=THERMAL), hot),
         "Arrhenius, lognormal": (br.Arrhenius(use_temp_c=55, distribution="lognormal", priors=THERMAL), hot),

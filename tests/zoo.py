@@ -75,6 +75,7 @@ ZOO = {
     "sectional-defects": Specimen(
         br.SectionalWeibull(), _with_defects(screen_design(3000)), PACKS | {"level": [-4.4, -5.4], "decay": [0.7, 0.3]}
     ),
+    "sectional-open": Specimen(br.SectionalWeibull(ageing="open"), screen_design(20_000), PACKS | {"tail": 0.7}),
     "sectional-covariates": Specimen(
         br.SectionalWeibull(covariates={"supplier": br.Factor(use="A"), "line": br.Group()}),
         _with_suppliers(),

@@ -49,6 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--distribution", metavar="NAME", help="weibull, lognormal or exponential")
     add("--stress", action="append", type=_stress, metavar="COLUMN=LAW:USE", help="a further stress: volts=power:35")
     add("--pooling", metavar="NAME", help="complete, batch or drift")
+    add("--ageing", metavar="NAME", help="how a screen's hazard falls with age: exponential or open")
     add("--reference", metavar="BATCH", help="the batch whose profile defines q (default: the first)")
     add("--allow-overlap", action="store_true", help="accept files that seem to repeat each other's data")
     add("--draws", type=int, metavar="N", help="for each chain (default: 1000)")
@@ -69,7 +70,7 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.workflows.store import is_saved_fit
     from bayesrel.workflows.updating import joined
 
-    settings = given(args, "use_temp_c", "distribution", "pooling")
+    settings = given(args, "use_temp_c", "distribution", "pooling", "ageing")
     settings |= {"stresses": one_each("--stress", args.stress)} if args.stress else {}
     model, costs = read_model(args.model, **settings) if args.model else None, costs_from(args)
     if any(map(is_saved_fit, args.files)):

@@ -128,3 +128,27 @@ class Gaussian:
 
         x = self.mu + self.sigma * ndtri(p)
         return np.exp(x) if self.log else x
+
+
+class GammaLaw:
+    """Gamma, as SciPy has it, for the same reason."""
+
+    def __init__(self, alpha: float, beta: float) -> None:
+        self.alpha, self.beta = alpha, beta
+
+    def logpdf(self, x: Any) -> Any:
+        from scipy.special import xlogy
+
+        z = self.beta * np.asarray(x)
+        inside = xlogy(self.alpha - 1, np.abs(z)) - z + math.log(self.beta) - math.lgamma(self.alpha)
+        return np.where(z < 0, -INF, inside)[()]
+
+    def cdf(self, x: Any) -> Any:
+        from scipy.special import gammainc
+
+        return gammainc(self.alpha, self.beta * np.maximum(x, 0))
+
+    def ppf(self, p: Any) -> Any:
+        from scipy.special import gammaincinv
+
+        return gammaincinv(self.alpha, p) / self.beta

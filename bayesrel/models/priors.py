@@ -14,7 +14,7 @@ import numpy as np
 
 from bayesrel.errors import DataError
 from bayesrel.laws.arrays import Floats
-from bayesrel.models.prior_families import FAMILIES, INF, Gaussian, from_moments
+from bayesrel.models.prior_families import FAMILIES, INF, GammaLaw, Gaussian, from_moments
 from bayesrel.models.scipy_priors import from_scipy, is_frozen
 from bayesrel.models.standards import standard_Ea
 from bayesrel.validation import check_choice, check_number, unknown
@@ -145,6 +145,8 @@ class Prior:
     def _law(self) -> Any:
         if self.dist in ("Normal", "LogNormal"):
             return Gaussian(**self.kwargs, log=self.dist == "LogNormal")
+        if self.dist == "Gamma":
+            return GammaLaw(**self.kwargs)
         return self.to_scipy()
 
     def logpdf(self, x: Any) -> Any:
