@@ -16,6 +16,7 @@ import xarray as xr
 from bayesrel import later
 from bayesrel.errors import BayesrelWarning, DataError, EpidemicWarning, warning_line
 from bayesrel.files import PathLike
+from bayesrel.inference.demonstration import without_failures
 from bayesrel.inference.quantities import SAMPLE, estimate, flat_values, reported, scalars
 from bayesrel.inference.settings import MAX_DRAWS, Sampling
 from bayesrel.inference.tables import Table, noted
@@ -80,7 +81,29 @@ class Fit:
         """The name and the draws of what matters most beside the headline."""
         raise NotImplementedError
 
+    @property
+    def levers(self) -> dict[str, int]:
+        """The parameters that set the level of failures, each with its direction; none where failures are not counted."""
+        return {}
+
     # What every fit has.
+
+    @property
+    def only_survivors(self) -> bool:
+        """Whether no unit failed and no other data were seen, so that both ends of an interval are the prior's."""
+        return bool(self.levers) and not self.data.n_failures and not self.data.attached
+
+    @cached_property
+    def demonstration(self) -> Self:
+        """The draws behind a demonstrated bound. See `inference/demonstration.py`."""
+        if not self.only_survivors:
+            raise DataError("Units failed in this test, so quote the end of its interval.")
+        return without_failures(self)
+
+    @property
+    def quotable(self) -> Self:
+        """This fit; or if it saw only survivors, its `demonstration`, whose bounds a wider prior does not improve."""
+        return self.demonstration if self.only_survivors else self
 
     @cached_property
     def declaration(self) -> Declaration:

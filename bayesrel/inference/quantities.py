@@ -31,6 +31,13 @@ def estimate(draws: Any, probability: float = 0.9) -> Estimate:
     return Estimate(*np.quantile(values, [0.5, tail, 1 - tail], method=method).tolist())
 
 
+def bound(draws: Any, probability: float) -> float:
+    """The value that the quantity is below with this probability."""
+    values = np.asarray(draws, dtype=float)
+    method: Any = "hazen" if np.isfinite(values).all() else "nearest"  # exact for draws that are evenly spread
+    return float(np.quantile(values, probability, method=method))
+
+
 def as_dataset(problem: Problem, theta: Floats) -> xr.Dataset:
     """Everything that the problem names, for `theta` (chain, draw, element)."""
     return reported(problem.declaration, problem.layout.values(theta), theta.shape[:2])

@@ -63,6 +63,11 @@ class Problem:
         """Whether quadrature stands in for some rows."""
         return self._likelihood[1]
 
+    @property
+    def rows(self) -> int:
+        """Roughly, the numbers that the likelihood holds for each draw."""
+        return max((constant.size for constant in self._likelihood[0].constants), default=1)
+
     @cached_property
     def starts(self) -> list[Floats]:
         return self.frame.starts(lambda coordinates: self.layout.split(self.parameters(coordinates)[0]))

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesrel.errors import BayesrelWarning, DataError
+from bayesrel.data.life import LifeData
+from bayesrel.errors import BayesrelWarning, DataError, emit_grave
+from bayesrel.families.life.demonstration import with_failures
+from bayesrel.inference.demonstration import without_failures
 from bayesrel.inference.fit import Fit, axis
-from bayesrel.inference.quantities import estimate
+from bayesrel.inference.quantities import bound, estimate
 from bayesrel.inference.tables import Table, noted
 from bayesrel.laws.acceleration import ZERO_C, log_epsilon
 from bayesrel.laws.arrays import Floats
@@ -21,11 +24,11 @@ from bayesrel.models.parameters import Basis, FrozenMap
 from bayesrel.validation import check_number
 
 if TYPE_CHECKING:
-    from bayesrel.data.life import LifeData
     from bayesrel.inference.samplers.posterior import Draws
 
 Stresses = Mapping[str, float | str] | None
 FIT_HOURS = 1e9
+MAX_CONFIDENCE = 0.999  # beyond it, too few draws lie past the bound
 
 
 class LifeFit(Fit):
@@ -47,13 +50,16 @@ class LifeFit(Fit):
 
     def population(self, temp_c: Any = None, stresses: Stresses = None, repeat: int = 1) -> Population:
         """The life of a unit at each temperature, each row `repeat` times over."""
+        return self.process.at(self.conditions_at(temp_c, stresses, repeat), np.size(temp_c) * repeat)
+
+    def conditions_at(self, temp_c: Any, stresses: Stresses, repeat: int = 1) -> dict[str, Any]:
         if not isinstance(stresses, Mapping | None):
             raise DataError(f'stresses maps names to levels, as in {{"volts": 35}}, not {stresses!r}.')
         conditions: dict[str, Any] = self.conditions | self.checked_levels(stresses or {}, "stress")
         if temp_c is not None:
             self.use_temp_c()
             conditions["temp_c"] = np.repeat(axis("temp_c", temp_c, -ZERO_C, strict=True), repeat)
-        return self.process.at(conditions, np.size(temp_c) * repeat)
+        return conditions
 
     def use_temp_c(self) -> float:
         """The model's use temperature, or an error if it has none."""
@@ -93,6 +99,96 @@ class LifeFit(Fit):
         population, hours = self._grid(axis("mission_hours", mission_hours, 0, strict=True), temp_c, stresses)
         rate = -FIT_HOURS * population.log_survival(np.log(hours)) / hours
         return self.labelled(rate, "fit_rate", temp_c=temp_c, mission_hours=mission_hours)
+
+    def demonstrated_fit_rate(
+        self, mission_hours: float, confidence: float = 0.6, temp_c: float | None = None, *, stresses: Stresses = None
+    ) -> float:
+        """The upper bound on FIT that the test demonstrates: the figure to quote to a customer.
+
+        Any prior on the scale of life gives way to one that is flat in the number of failures that the test was
+        expected to give. For exponential lives and a fixed Ea this is the chi-square bound of JESD85. Ea, the shape
+        and other coefficients keep their priors, so their uncertainty reaches the bound.
+
+        Parameters
+        ----------
+        mission_hours : float
+            The service over which the rate is averaged, as in `fit_rate`.
+        confidence : float
+            One-sided.
+        temp_c, stresses : optional
+            By default, use conditions.
+
+        Examples
+        --------
+        >>> htol = pd.DataFrame({"hours": [1000], "event": ["suspended"], "count": [231], "temp_c": [125]})
+        >>> model = br.Arrhenius(use_temp_c=55, distribution="exponential", priors={"Ea": 0.7})
+        >>> round(model.fit(htol).demonstrated_fit_rate(87_600), 1)  # doctest: +SKIP
+        51.1
+        """
+        hours = check_number("mission_hours", mission_hours, 0, strict=True)
+        self.require_hours("A rate in FIT")
+        level = _bound_level(confidence, temp_c)
+        return bound(self._claiming().fit_rate(hours, temp_c, stresses=stresses), level)
+
+    def demonstrated_life(
+        self, p: float, confidence: float = 0.9, temp_c: float | None = None, *, stresses: Stresses = None
+    ) -> float:
+        """The lower bound that the test demonstrates on the time by which a fraction `p` fails.
+
+        Parameters
+        ----------
+        p : float
+            0.1 for the B10 life.
+        confidence, temp_c, stresses
+            As in `demonstrated_fit_rate`, which also gives the method.
+
+        Examples
+        --------
+        >>> fit.demonstrated_life(0.1, confidence=0.95)  # doctest: +SKIP
+        """
+        p, level = check_number("p", p, 0, 1, strict=True), _bound_level(confidence, temp_c)
+        life = bound(self._claiming().life(p, temp_c, stresses=stresses), 1 - level)
+        if np.isinf(life) and not self.population().all_fail:
+            raise DataError(
+                f"This model takes it as given that sound units never fail, so it demonstrates no B{100 * p:g} life. "
+                "Use demonstrated_reliability(), or fit Lifetime or Arrhenius."
+            )
+        return life
+
+    def demonstrated_reliability(
+        self, time: float, confidence: float = 0.9, temp_c: float | None = None, *, stresses: Stresses = None
+    ) -> float:
+        """The lower bound that the test demonstrates on the fraction that survives to `time`.
+
+        Parameters
+        ----------
+        time : float
+            In `data.time_unit`.
+        confidence, temp_c, stresses
+            As in `demonstrated_fit_rate`, which also gives the method.
+
+        Examples
+        --------
+        >>> fit.demonstrated_reliability(8760)  # doctest: +SKIP
+        """
+        time, level = check_number("time", time, 0), _bound_level(confidence, temp_c)
+        return bound(self._claiming().reliability(time, temp_c, stresses=stresses), 1 - level)
+
+    def _claiming(self) -> Self:
+        """A bare number carries no warnings, so those that void it are raised."""
+        emit_grave(self.demonstration.warnings)
+        return self.demonstration
+
+    @property
+    def levers(self) -> dict[str, int]:
+        if not isinstance(self.data, LifeData):
+            return {}
+        return {name: -1 for name, parameter in self.declaration.parameters.items() if parameter.sets_scale}
+
+    @cached_property
+    def demonstration(self) -> Self:
+        """The draws behind a demonstrated bound. Where units failed, they take a second fit."""
+        return without_failures(self) if self.only_survivors else with_failures(self)
 
     def require_hours(self, purpose: str) -> None:
         if self.data.time_unit != "hours":
@@ -194,3 +290,10 @@ class LifeFit(Fit):
         from bayesrel.families.life.checks.counts import surprises
 
         return surprises(self, batch)
+
+
+def _bound_level(confidence: float, temp_c: float | None) -> float:
+    """The confidence, checked; and a bound is one number, so it is for one temperature."""
+    if temp_c is not None:
+        check_number("temp_c", temp_c)
+    return check_number("confidence", check_number("confidence", confidence, 0, 1, strict=True), 0.5, MAX_CONFIDENCE)

@@ -68,6 +68,10 @@ class RiskSetFit(LifeFit):
         scores = weak.distribution.quantile(axis("p", p, 0, 1, strict=True))
         return self._exp(weak.location[..., 0] + weak.sigma[..., 0] * scores, "weak_life", p=p)
 
+    @property
+    def levers(self) -> dict[str, int]:
+        return {name: 1 for name, parameter in self.declaration.parameters.items() if parameter.key == "q"}
+
     def second_answer(self) -> tuple[str, Floats]:
         return "escapes", self.values["escapes"]
 

@@ -90,6 +90,10 @@ class ScreeningFit(Fit):
         left = self.values["q"][:, None] - self.fallout_draws(axis("hours", hours, 0))
         return self.labelled(np.maximum(left, 0), "escapes", hours=hours)
 
+    @property
+    def levers(self) -> dict[str, int]:
+        return {"level": 1}
+
     def second_answer(self) -> tuple[str, Floats]:
         return "escapes", self.values["escapes"]
 

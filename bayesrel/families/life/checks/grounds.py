@@ -65,8 +65,9 @@ def _resting_on_priors(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[B
     if not data.n_failures:
         said = fit.what_survivors_show()
         yield PriorWarning(
-            f"None of the {data.n_units:,} units failed. These data {said}: medians and the other bound come from "
-            "the priors. Quote the one bound, under priors that you can defend."
+            f"None of the {data.n_units:,} units failed. These data {said}, and the fit's medians and both ends of its "
+            "intervals come from the priors. Quote only what the test demonstrates. That is given by "
+            "demonstrated_fit_rate(), demonstrated_life() and demonstrated_reliability(), or by predict --confidence."
         )
         yield from priors.check(moved, [m.parameter for m in moved])
         return
