@@ -48,6 +48,36 @@ def ours(seed: int = 1, draws: int = 1000) -> Any:
     return np.array([found[name].values for name in NAMES])
 
 
+def by_nutpie(model: Any) -> Any:
+    import nutpie
+
+    compiled = nutpie.compile_pymc_model(model)
+    found = nutpie.sample(compiled, draws=1000, chains=4, cores=2, seed=1, progress_bar=False).posterior
+    return np.array([found[name].values for name in NAMES])
+
+
+def collapsed() -> Any:
+    """The fair rival: named variables, one term for each section's survivors, and nutpie."""
+    import pymc as pm
+
+    with pm.Model() as model:
+        level, stress_effect = pm.Normal("level", -5, 3), pm.Normal("stress_effect", 0, 0.1)
+        decay, sigma = pm.LogNormal("decay", -0.972, 0.8), pm.LogNormal("sigma", 0, 0.5)
+        log_rate = level + stress_effect * packs.X - decay * packs.AGE
+        pm.Weibull("hours", 1 / sigma, pm.math.exp(-sigma * log_rate[packs.SECTION]), observed=packs.TIMES)
+        whole = pm.math.exp(log_rate + np.log(packs.DWELL) / sigma)
+        pm.Potential("survivors", -((packs.UNITS - packs.FAILURES) * whole).sum())
+        beyond = whole[-2:].sum() / pm.math.expm1(decay * (packs.END[-1] - packs.END[-3]))
+        pm.Deterministic("q", -pm.math.expm1(-whole.sum() - beyond))
+    return by_nutpie(model)
+
+
+def exported() -> Any:
+    import bayesrel as br
+
+    return by_nutpie(br.SectionalWeibull().to_pymc(circuit_pack_data()))
+
+
 def by_hand() -> Any:
     """One censored row for each unit in each section, sampled by PyMC's defaults."""
     import pymc as pm
@@ -61,6 +91,9 @@ def by_hand() -> Any:
         pm.Censored("hours", pm.Weibull.dist(1 / sigma, scale), lower=None, upper=packs.DWELL[section], observed=hours)
         found = pm.sample(1000, chains=4, cores=2, random_seed=1, progressbar=False).posterior
     return np.array([found[name].values for name in NAMES])
+
+
+PROCESSES = {"ours": ours, "collapsed": collapsed, "exported": exported, "by_hand": by_hand}
 
 
 def jags(seed: int, draws: int) -> Any:
@@ -103,13 +136,15 @@ def circuit_packs(folder: Path) -> None:
         return rates
 
     print("Time, and effective draws a second: of q, and of the slowest parameter")
-    rates, env = {}, {"BAYESREL_CACHE": folder / "cache", "PYTENSOR_FLAGS": f"base_compiledir={folder}/compiled"}
-    for name in ("ours", "by_hand"):
+    rates = {}
+    for name in PROCESSES:
+        caches = folder / name
+        env = {"BAYESREL_CACHE": caches, "NUMBA_CACHE_DIR": caches, "PYTENSOR_FLAGS": f"base_compiledir={caches}"}
         process = partial(run_python, __file__, name, folder / "draws.npy", **env)
         show(f"{name}, cold process", process().seconds, np.load(folder / "draws.npy"))
         seconds, _ = timed(lambda _, process=process: process())
         rates[name] = show(f"{name}, warm process", seconds, np.load(folder / "draws.npy"))
-    print(f"  times hand-written PyMC: {np.round(rates['ours'] / rates['by_hand'])}")
+        print(f"  ours is {np.round(rates['ours'] / rates[name], 1)} times that")
     for draws in (1000, 5000):
         repeated = show(f"ours, repeated, 4 × {draws}", *timed(partial(ours, draws=draws)))
         rival = show(f"JAGS, 4 × {draws}", *timed(partial(jags, draws=draws)))
@@ -146,7 +181,7 @@ def motorettes() -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        np.save(sys.argv[2], {"ours": ours, "by_hand": by_hand}[sys.argv[1]]())
+        np.save(sys.argv[2], PROCESSES[sys.argv[1]]())
     else:
         with tempfile.TemporaryDirectory() as scratch:
             circuit_packs(Path(scratch))
