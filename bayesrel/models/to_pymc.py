@@ -100,7 +100,7 @@ def _observe(model: pm.Model, m: Declaration, observation: Observation, process:
 
 
 def _custom(variable: Custom, m: Declaration, process: Any, known: Known) -> None:
-    """Its parameters are a vector of all that the density needs, and each element's position, to set its shape."""
+    """Its parameters are all that the density needs, and last each element's position, which sets its shape."""
     value = Symbol(variable.name)
     log_density = variable.log_density(process, value)
     needed = Formula([value, *known], [log_density]).used_inputs[1:]
@@ -108,30 +108,26 @@ def _custom(variable: Custom, m: Declaration, process: Any, known: Known) -> Non
     shapes = {
         quantity.symbol: quantity.shape for quantity in m.quantities.values() if isinstance(quantity.symbol, Symbol)
     }
-    ends = np.cumsum([np.prod(shapes[symbol], dtype=int) for symbol in needed])
-    positions = [
-        np.arange(end - np.prod(shapes[s], dtype=int), end).reshape(shapes[s])
-        for s, end in zip(needed, ends, strict=True)
-    ]
     # What the density does not need cannot change a draw either, but the process must be whole.
     idle = {symbol: np.ones((1, *shapes[symbol])) for symbol in known if symbol not in needed}
 
-    def logp(observed: Tensor, flat: Tensor, _: Tensor) -> Tensor:
-        flat = pt.specify_shape(flat.ravel(), [int(ends[-1])])
-        return as_graph(formula, [observed, *(flat[pt.constant(at)] for at in positions)])[0]
+    def logp(observed: Tensor, *parameters: Tensor) -> Tensor:
+        # PyMC may have put axes in front of each, to broadcast them against the positions.
+        own = [x[(0,) * (x.ndim - len(shapes[symbol]))] for symbol, x in zip(needed, parameters, strict=False)]
+        return as_graph(formula, [observed, *own])[0]
 
-    def random(flat: Any, _: Any, rng: np.random.Generator, size: Any = None) -> Any:
-        one = np.reshape(flat, (-1, ends[-1]))[:1]
-        given = {symbol: one[:, at] for symbol, at in zip(needed, positions, strict=True)}
+    def random(*parameters: Any, rng: np.random.Generator, size: Any = None) -> Any:
+        given = {s: np.reshape(x, (-1, *shapes[s]))[:1] for s, x in zip(needed, parameters, strict=False)}
         return variable.draw(substitute(process, idle | given), rng)
 
+    axes = [",".join(f"n{k}_{axis}" for axis in range(len(shapes[symbol]))) for k, symbol in enumerate(needed)]
     pm.CustomDist(
         variable.name,
-        pt.concatenate([known[symbol].ravel() for symbol in needed]),
+        *(known[symbol] for symbol in needed),
         np.arange(len(variable.value)),
         logp=logp,
         random=random,
-        signature="(n),()->()",
+        signature="".join(f"({own})," for own in axes) + "()->()",
         observed=variable.value,
         dims=list(variable.coords),
     )

@@ -64,7 +64,9 @@ def test_pymcs_own_tools_work_on_it(name, capfd):
             rv.name: (("chain", "draw", *built.named_vars_to_dims.get(rv.name, ())), values[rv.name])
             for rv in built.free_RVs
         }
-        posterior = xr.Dataset(variables, {"chain": [0], "draw": np.arange(4)})
+        posterior = xr.Dataset(
+            variables, {"chain": [0], "draw": np.arange(4)} | {k: list(v) for k, v in built.coords.items()}
+        )
         idata = inference_data({"posterior": posterior})
         repeats = pm.sample_posterior_predictive(idata, random_seed=1, progressbar=False, compile_kwargs={**PYTHON})
         found = pm.compute_log_likelihood(
