@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from bayesrel.cli.covariates import add_covariate_options, covariate_settings
 from bayesrel.cli.options import (
     add_cost_options,
     add_run_options,
@@ -46,8 +47,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="FIT.nc", help="where to save the fit; for many products, a folder")
     add("--overwrite", action="store_true", help="replace --out even if it is not a fit, or holds updates")
     add("--use-temp", dest="use_temp_c", action=Temperature, metavar="TEMP", help="in the field: 55C, 328K or 131F")
-    add("--distribution", metavar="NAME", help="weibull, lognormal or exponential")
+    add("--distribution", metavar="NAME", help="weibull, lognormal, exponential or loglogistic")
     add("--stress", action="append", type=_stress, metavar="COLUMN=LAW:USE", help="a further stress: volts=power:35")
+    add_covariate_options(parser)
     add("--pooling", metavar="NAME", help="complete, batch or drift")
     add("--ageing", metavar="NAME", help="how a screen's hazard falls with age: exponential or open")
     add("--reference", metavar="BATCH", help="the batch whose profile defines q (default: the first)")
@@ -70,13 +72,16 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.workflows.store import is_saved_fit
     from bayesrel.workflows.updating import joined
 
-    settings = given(args, "use_temp_c", "distribution", "pooling", "ageing")
+    settings = given(args, "use_temp_c", "distribution", "pooling", "ageing") | covariate_settings(args)
     settings |= {"stresses": one_each("--stress", args.stress)} if args.stress else {}
     model, costs = read_model(args.model, **settings) if args.model else None, costs_from(args)
     if any(map(is_saved_fit, args.files)):
         return _again(args, model, settings, costs)
     one_batch_name(args)
-    read = [read_any(file, **reading_options(args)) for file in args.files]
+    reading = reading_options(args)
+    if columns := list(model.laws if model else [*settings.get("stresses", ()), *settings.get("covariates", ())]):
+        reading["keep"] = list(dict.fromkeys([*reading.get("keep", ()), *columns]))
+    read = [read_any(file, **reading) for file in args.files]
     if isinstance(products := read[0], dict) and len(read) == 1:
         check_units(args, *(each for each in products.values() if not isinstance(each, DataError)))
         return _many(args, products, model or (lambda each: choose_model(each, **settings)[0]), costs)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+from bayesrel.cli.covariates import add_level_option, at_levels
 from bayesrel.cli.options import PLAN_OPTIONS, add_cost_options, costs_from, given
 from bayesrel.cli.output import Result
 from bayesrel.cli.units import check_units
@@ -12,6 +13,7 @@ from bayesrel.errors import DataError
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("fit", metavar="FIT.nc", help="a saved screening or RiskSet fit")
+    add_level_option(parser)
     add_cost_options(parser)
     add = parser.add_argument_group("further decisions").add_argument
     add("--batch-size", type=int, metavar="N", help="also choose all, a sample or none for a batch of this size")
@@ -25,7 +27,7 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.present.presenters import presenter
     from bayesrel.workflows.store import read_fit
 
-    costs, fit = costs_from(args, required=True), read_fit(args.fit)
+    costs, fit = costs_from(args, required=True), at_levels(read_fit(args.fit), args)
     assert costs is not None
     check_units(args, fit.data)
     if args.capacity is not None and args.batch_size is None:
@@ -33,7 +35,7 @@ def run(args: argparse.Namespace) -> Result:
     if args.max_escapes is not None and given(args, "batch_size", "evsi"):
         raise DataError("--batch-size and --evsi weigh cost alone, and cannot keep --max-escapes. Run them apart.")
     plan, shared = make_plan(fit, costs, **given(args, *PLAN_OPTIONS)), given(args, "max_hours", "retest")
-    parts, payload = [presenter(plan).text()], plan.to_dict()
+    parts, payload = [presenter(plan).text()], plan.to_dict() | {"conditions": fit.conditions}
     if args.batch_size is not None:
         from bayesrel.decision.sampling import plan_sampling
 

@@ -6,6 +6,7 @@ import argparse
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from bayesrel.cli.covariates import add_level_option, at_levels
 from bayesrel.cli.options import given, one_each
 from bayesrel.cli.output import Result
 from bayesrel.cli.units import Hours, Temperature, Time, check_units
@@ -25,6 +26,7 @@ def _level(text: str) -> tuple[str, float]:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("fit", metavar="FIT.nc", help="a saved fit")
+    add_level_option(parser)
     add = parser.add_argument_group("life, from a fit to life data").add_argument
     add(
         "--time",
@@ -50,7 +52,7 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.present.fits.registry import fit_presenter
     from bayesrel.workflows.store import read_fit
 
-    fit = read_fit(args.fit)
+    fit = at_levels(read_fit(args.fit), args)
     check_units(args, fit.data)
     if given(args, "shipped", "returned", "test_hours", "batch", "other_field_failures"):
         return _returns(args, fit)
@@ -58,7 +60,7 @@ def run(args: argparse.Namespace) -> Result:
         args.time, args.life or FRACTIONS, args.mission_hours, args.temp, one_each("--stress", args.stress)
     )
     found = fit_presenter(fit).predictions(question)
-    return Result(predictions_text(found, fit.data.file_temp_unit), found, [*_too_hot(fit, args.temp), *fit.warnings])
+    return Result(predictions_text(found, fit), found, [*_too_hot(fit, args.temp), *fit.warnings])
 
 
 def _too_hot(fit: Fit, temp_c: float | None) -> Iterator[DataWarning]:
@@ -71,12 +73,17 @@ def _too_hot(fit: Fit, temp_c: float | None) -> Iterator[DataWarning]:
 
 def _returns(args: argparse.Namespace, fit: Fit) -> Result:
     from bayesrel.decision.returns import predict_returns
+    from bayesrel.present.fits.covariates import choice_sentence
     from bayesrel.present.presenters import presenter
 
     if args.shipped is None:
         raise DataError("A prediction of returns needs --shipped N.")
     if args.time or args.life or args.mission_hours or args.stress or args.temp is not None:
         raise DataError("--shipped does not go with the options for life. Run them apart.")
-    options = given(args, "batch", "other_field_failures")
+    if args.batch is not None and "batch" in fit.chosen:
+        raise DataError("--batch and --at batch= say the same thing. Give one of them.")
+    fit = fit.at(batch=args.batch)
+    options = given(args, "other_field_failures")
     found = predict_returns(fit, args.shipped, args.returned, hours=args.test_hours, **options)
-    return Result(presenter(found).text(), found.to_dict(), found.warnings)
+    text = "\n".join(filter(None, [presenter(found).text(), choice_sentence(fit)]))
+    return Result(text, found.to_dict() | {"conditions": fit.conditions}, found.warnings)

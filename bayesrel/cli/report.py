@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 
+from bayesrel.cli.covariates import add_level_option, at_levels
 from bayesrel.cli.options import COSTS, PLAN_OPTIONS, add_cost_options, check_output, costs_from, given
 from bayesrel.cli.output import Result
 from bayesrel.cli.units import Hours, check_units
@@ -21,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--note", metavar="TEXT", help="a remark to show under it")
     add("--units-per-year", type=float, metavar="N", help="with costs, also give the yearly saving")
     add("--mission-hours", action=Hours, metavar="HOURS", help="for an Arrhenius fit, also plot FIT over this mission")
+    add_level_option(parser)
     add_cost_options(parser)
 
 
@@ -34,14 +36,15 @@ def run(args: argparse.Namespace) -> Result:
     if args.source.lower().endswith(".toml") or (args.source in shipped_files() and not os.path.isfile(args.source)):
         from bayesrel.ort import read_study
 
-        if stray := list(given(args, "costs", "other_field_failures", *COSTS, *FIT_OPTIONS)):
+        if stray := list(given(args, "at", "costs", "other_field_failures", *COSTS, *FIT_OPTIONS)):
             raise DataError(f"--{stray[0].replace('_', '-')} is for a saved fit. An ORT file holds its own costs.")
         subject = read_study(args.source)
         written = subject.report(args.out, **words)
     else:
         from bayesrel.workflows.store import read_fit
 
-        costs, subject = costs_from(args, required=args.units_per_year is not None), read_fit(args.source)
+        costs = costs_from(args, required=args.units_per_year is not None)
+        subject = at_levels(read_fit(args.source), args)
         check_units(args, subject.data)
         written = subject.report(args.out, costs, **words, **given(args, *FIT_OPTIONS))
     page = os.path.abspath(written)

@@ -25,6 +25,10 @@ class RiskFit(Protocol):
         """Draws by name, "q" among them."""
 
     @property
+    def conditions(self) -> dict[str, Any]:
+        """The levels of the covariates, and any batch, that q is for."""
+
+    @property
     def warnings(self) -> tuple[BayesrelWarning, ...]: ...
 
     @property

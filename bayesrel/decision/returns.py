@@ -56,7 +56,7 @@ def predict_returns(
     The cohort is one new batch, or the fitted `batch` that you name; `hours` then defaults to that batch's test.
     """
     fit, units = risk_fit(fit).at(batch=batch), check_units("units", units, 1)
-    tested = fit.present_hours if batch is None else fit.hours_of_batch(batch)
+    tested = fit.hours_of_batch(fit.conditions["batch"]) if "batch" in fit.conditions else fit.present_hours
     hours = tested if hours is None else check_number("hours", hours, 0)
     escapes = np.maximum(fit.values["q"] - fit.fallout_draws(np.array([hours]))[:, 0], 0)
     rate = returned(escapes, check_number("other_field_failures", other_field_failures, 0, 1))

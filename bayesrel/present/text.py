@@ -25,13 +25,18 @@ def with_warnings(text: str, warnings: Iterable[BayesrelWarning]) -> str:
     return "\n\n".join(filter(None, [text, paragraphs(map(warning_line, warnings))]))
 
 
-def conditions_phrase(conditions: Mapping[str, float | str], file_temp_unit: str = "C") -> str:
-    """Such as " at 55 °C and volts 35", with its leading space; or nothing."""
-    levels = [_level(name, level, file_temp_unit) for name, level in conditions.items()]
-    return f" at {' and '.join(levels)}" if levels else ""
+def conditions_phrase(
+    conditions: Mapping[str, float | str], file_temp_unit: str = "C", unseen: Iterable[str] = ()
+) -> str:
+    """Such as " at 55 °C and volts 35 for supplier A", with its leading space; or nothing.
 
-
-def _level(name: str, level: float | str, file_temp_unit: str) -> str:
-    if isinstance(level, str):
-        return f"{name} {level}"
-    return temperature(level, file_temp_unit) if name == "temp_c" else f"{name} {level:g}"
+    `unseen` are the groups, such as lines, of which a new one is meant.
+    """
+    amounts = [
+        temperature(level, file_temp_unit) if name == "temp_c" else f"{name} {level:g}"
+        for name, level in conditions.items()
+        if not isinstance(level, str)
+    ]
+    names = [f"{name} {level}" for name, level in conditions.items() if isinstance(level, str)]
+    names += [f"a new {group}" for group in unseen]
+    return "".join(f" {word} {' and '.join(parts)}" for word, parts in (("at", amounts), ("for", names)) if parts)

@@ -48,7 +48,7 @@ def test_a_burn_in(risk_set_fit):
 def test_returns(packs_fit):
     flags = ["--shipped", 20_000, "--returned", 250, "--test-hours", 6.32, "--other-field-failures", 0.01]
     expected = br.predict_returns(packs_fit, 20_000, 250, hours=6.32, other_field_failures=0.01)
-    assert as_json("predict", "packs.nc", *flags) == expected.to_dict() | {"warnings": []}
+    assert as_json("predict", "packs.nc", *flags) == expected.to_dict() | {"conditions": {}, "warnings": []}
     assert "SurpriseWarning" in run("predict", "packs.nc", "--shipped", 1000, "--returned", 200)[1]
 
 

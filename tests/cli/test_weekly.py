@@ -118,3 +118,19 @@ def test_a_log_needs_its_profile_once_and_its_notes_are_said_once():
 def test_a_log_after_section_tables_takes_the_newest_profile(packs_fit):
     data = quietly(packs_fit.update, write_log(1, [1, 1, 1, 2, 3])).data
     assert data.profile("log1") == data.profile()
+
+
+def test_a_surprise_names_the_defect_behind_it():
+    def week(name, **by_defect):
+        profile = pd.DataFrame({"section": [1, 2, 3, 4], "end_hours": [1, 2, 3, 4], "temp_c": [60, -20] * 2})
+        rows = [profile.assign(dwell_hours=0.5, defect=defect, failures=counts) for defect, counts in by_defect.items()]
+        return pd.concat(rows).sort_values("section").assign(units=lambda t: 2100 - 100 * t["section"], batch=name)
+
+    usual = {"solder": [12, 6, 3, 1], "wire": [6, 3, 1, 1]}
+    fit = quietly(br.SectionalPoisson().fit, week("a", **usual), seed=1)
+    for changes, said in [
+        ({"wire": [40, 20, 10, 5]}, r"excess is of the defect 'wire': 75, where \d+\.\d were"),
+        ({"die": [40, 20, 10, 5]}, "'die': 75, and none in any earlier batch"),
+    ]:
+        (warning,) = fit.surprises(fit.model.read(week("b", **usual | changes)))
+        assert re.search(said, str(warning))

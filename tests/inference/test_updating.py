@@ -198,7 +198,7 @@ def test_drift_follows_a_maturing_process():
     hazard = lifelong_hazard(drift.profile)
     q = 1 - np.exp(-hazard * np.exp(0.4 - 0.15 * np.arange(13)))
     assert covers(drift.posterior["q_batch"], q[:-1]) and covers(drift.posterior["q"], q[-1], 0.9)
-    assert not covers(complete.posterior["q"], q[-1]) and 'pooling="drift"' in said(complete, br.HeterogeneityWarning)
+    assert not covers(complete.posterior["q"], q[-1]) and "--pooling drift" in said(complete, br.HeterogeneityWarning)
 
 
 def test_a_new_defect_type_gets_its_own_q():

@@ -10,6 +10,7 @@ import numpy as np
 from bayesrel.decision.length import LengthPlan, RiskFit
 from bayesrel.inference.quantities import estimate
 from bayesrel.present import markup
+from bayesrel.present.fits.covariates import choice_sentence
 from bayesrel.present.fits.registry import fit_presenter
 from bayesrel.present.formats import chance, interval, inward, length, money, percent, plain, unit_of
 from bayesrel.present.text import NO_RECOMMENDATION, paragraphs
@@ -77,6 +78,8 @@ def warranty_sentence(plan: LengthPlan) -> str:
 
 def caveats(plan: LengthPlan) -> Iterator[str]:
     unit, ties = unit_of(plan.fit), plan.near_ties
+    if choice := choice_sentence(plan.fit):
+        yield choice
     if plan.max_escapes is not None:
         yield (
             f"Only lengths that hold the escapes under {plain(100 * plan.max_escapes)}% with probability "

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bayesrel.decision.sampling import SamplingPlan
 from bayesrel.present import markup
 from bayesrel.present.decisions.length import extrapolation
+from bayesrel.present.fits.covariates import choice_sentence
 from bayesrel.present.formats import chance, length, money
 from bayesrel.present.text import NO_RECOMMENDATION, paragraphs
 
@@ -41,6 +42,8 @@ def sentences(plan: SamplingPlan) -> list[str]:
     )
     if plan.capacity is not None and plan.capacity < plan.batch_size:
         found.append(f"Here all means the {plan.capacity:,} units that the chamber takes.")
+    if choice := choice_sentence(plan.fit):
+        found.append(choice)
     if plan.extrapolated:
         found.append(extrapolation(plan.fit))
     if plan.fit.model.pooling == "complete":

@@ -18,6 +18,7 @@ from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import scalars
 from bayesrel.models.parameters import split_label
 from bayesrel.present import markup
+from bayesrel.present.fits.covariates import effect_sentences
 from bayesrel.present.fits.predictions import Question
 from bayesrel.present.formats import hours_per_file_unit, interval, number, percent, unit_of
 from bayesrel.present.text import NO_RECOMMENDATION, paragraphs
@@ -102,7 +103,7 @@ class FitPresenter(ABC):
     @property
     def in_next_batch(self) -> str:
         """Under pooling, figures describe a batch not yet seen. This is the phrase for that, or nothing."""
-        return "" if self.fit.model.pooling == "complete" else " in the next batch"
+        return "" if self.fit.model.pooling == "complete" or "batch" in self.fit.chosen else " in the next batch"
 
     def unit(self, label: str) -> str:
         """Of a row of the summary, such as "Ea[solder]". Empty for a pure number."""
@@ -143,7 +144,7 @@ class FitPresenter(ABC):
         return []
 
     def sentences(self) -> list[str]:
-        return [*self.cautions(), *self.findings()]
+        return [*self.cautions(), *self.findings(), *effect_sentences(self.fit)]
 
     def diagnostics(self) -> str:
         fit = self.fit

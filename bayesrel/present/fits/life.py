@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from bayesrel.families.life.fit import LifeFit
 from bayesrel.inference.quantities import estimate
-from bayesrel.present.fits import mechanisms, predictions
+from bayesrel.present.fits import covariates, mechanisms, predictions
 from bayesrel.present.fits.base import FitPresenter, Picture
 from bayesrel.present.formats import interval, rounded_time
 from bayesrel.present.text import conditions_phrase
@@ -37,11 +37,12 @@ class LifePresenter(FitPresenter):
         return "mechanism" in self.fit.posterior.coords
 
     def life_sentence(self) -> str:
-        where = conditions_phrase(self.fit.model.use_conditions, self.fit.data.file_temp_unit) + self.in_next_batch
+        where = covariates.levels_phrase(self.fit) + self.in_next_batch
         return f"B10 life{where}, by which 10% fail: {self.time_estimate(self.fit.life(0.1))}."
 
     def findings(self) -> list[str]:
-        said = [*self._parameters(), self.life_sentence(), *self._assumptions()]
+        others = covariates.other_levels(self.fit, lambda fit: type(self)(fit).life_sentence())
+        said = [*self._parameters(), self.life_sentence(), *others, *self._assumptions()]
         return [*said, *mechanisms.sentences(self.fit)] if self.has_mechanisms else said
 
     def _parameters(self) -> Iterator[str]:
@@ -51,7 +52,14 @@ class LifePresenter(FitPresenter):
             yield f"The failure rate is lowest at {interval(draws, '{:.0f}'.format, '°C')}."
         if self.each("sigma"):  # an exponential's shape is 1 by definition
             for label, draws in self.each("shape").items():
-                yield f"Weibull {label}: {interval(draws)}."
+                title = self.fit.model.family.title
+                yield f"{title[0].upper()}{title[1:]} {label}{self._shape_level}: {interval(draws)}."
+
+    @property
+    def _shape_level(self) -> str:
+        """`shape` is that of the reference level, whichever level the results are for."""
+        model = self.fit.model
+        return conditions_phrase({column: model.use_conditions[column] for column in model.shape_columns})
 
     def _assumptions(self) -> Iterator[str]:
         if self.use_temp_c is None:
@@ -77,7 +85,7 @@ class LifePresenter(FitPresenter):
         if self.fit.data.n_failures:
             return [self.life_sentence()]
         bound = rounded_time(self.fit, estimate(self.fit.life(0.1)).lower)
-        where = conditions_phrase(self.fit.model.use_conditions, self.fit.data.file_temp_unit)
+        where = covariates.levels_phrase(self.fit)
         return [f"No unit failed. Under these priors, B10 life{where} exceeds {bound} with a chance of 95%."]
 
     def gallery(self, mission_hours: float | None) -> Iterator[Picture]:

@@ -11,9 +11,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesrel.families.life.fit import LifeFit
+from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import estimate
+from bayesrel.present.fits.covariates import levels_phrase
 from bayesrel.present.formats import hours_per_file_unit, in_file_unit, number, plain
-from bayesrel.present.text import conditions_phrase
 
 FRACTIONS = (0.01, 0.1, 0.5)
 ENDS = ("median", "lower", "upper")
@@ -44,11 +45,11 @@ def row(quantity: str, at: float | None, label: str, draws: ArrayLike) -> Row:
 def answer(fit: LifeFit, question: Question, lives: Sequence[Row]) -> dict[str, Any]:
     """`lives`, which differ by the kind of fit, and then all else that was asked for."""
     fit.population(**question.where)  # refuses conditions that the model lacks, whatever is asked for
-    conditions = dict(fit.model.use_conditions)
+    conditions = fit.conditions
     if question.temp_c is not None:
         conditions["temp_c"] = question.temp_c
     return {
-        "conditions": conditions | dict(question.stresses),
+        "conditions": conditions | fit.checked_levels(question.stresses, "stress"),
         "time_unit": fit.data.time_unit,
         "pooling": fit.model.pooling,
         "predictions": [*(_with_file_unit(fit, one) for one in lives), *_asked_for(fit, question)],
@@ -80,15 +81,15 @@ def _asked_for(fit: LifeFit, question: Question) -> Iterator[Row]:
         yield row("equivalent_Ea", None, "equivalent Ea, eV", fit.equivalent_Ea(question.temp_c))
 
 
-def predictions_text(found: Mapping[str, Any], file_temp_unit: str = "C") -> str:
+def predictions_text(found: Mapping[str, Any], fit: Fit) -> str:
     cells = {}
     for one in found["predictions"]:
         cells[one["label"]] = [_shown(one, key) for key in ENDS]
         if theirs := one.get("in_file_unit"):
             cells[theirs["label"]] = [number(theirs[key], 4) for key in ENDS]
     table = pd.DataFrame.from_dict(cells, "index", columns=["median", "5%", "95%"])
-    whose = "" if found["pooling"] == "complete" else " for the next batch"
-    return f"Predictions{whose}{conditions_phrase(found['conditions'], file_temp_unit)}:\n{table.to_string()}"
+    whose = "" if found["pooling"] == "complete" or "batch" in fit.chosen else " for the next batch"
+    return f"Predictions{whose}{levels_phrase(fit, found['conditions'])}:\n{table.to_string()}"
 
 
 def _shown(one: Row, key: str) -> str:

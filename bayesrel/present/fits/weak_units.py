@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from bayesrel.decision.protocols import RiskFit
+from bayesrel.present.fits import covariates
 from bayesrel.present.fits.base import TERMS, FitPresenter, Picture
 from bayesrel.present.formats import interval, length, percent
 
@@ -24,8 +25,16 @@ class WeakUnitsPresenter(FitPresenter):
     def cautions(self) -> list[str]:
         return [UNRELIABLE] if self.fit.epidemic else []
 
+    @property
+    def whose(self) -> str:
+        """The levels and the batch that q is for, as a phrase; or nothing."""
+        return covariates.levels_phrase(self.fit, temperature=False) + self.in_next_batch
+
     def q_sentence(self) -> str:
-        return f"Weak units{self.in_next_batch}, q: {interval(self.fit.values['q'], percent)}."
+        return f"Weak units{self.whose}, q: {interval(self.fit.values['q'], percent)}."
+
+    def sentences(self) -> list[str]:
+        return [*super().sentences(), *covariates.other_levels(self.fit, lambda fit: type(self)(fit).q_sentence())]
 
     def escapes_sentence(self) -> str:
         escapes = interval(self.fit.values["escapes"], percent)
@@ -38,7 +47,7 @@ class WeakUnitsPresenter(FitPresenter):
         return [*self.fit.headline, "escapes"]
 
     def followed_name(self, label: str) -> str:
-        return label + self.in_next_batch
+        return label + self.whose
 
     def batch_remark(self, batch: str) -> str:
         own = self.each("q_batch").get(f"q_batch[{batch}]")

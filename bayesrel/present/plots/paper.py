@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator
 
+from bayesrel.data.base import level_text
 from bayesrel.errors import DataError
 from bayesrel.families.life.fit import LifeFit
 from bayesrel.laws.arrays import Floats
@@ -23,7 +24,7 @@ MAX_LEVELS = len(style.COLOURS)
 EDGE = 1e-9
 TICKS = (0.5, 0.1, 0.01, 0.9, *10.0 ** -np.arange(3, 9), 0.99, 0.999, 0.2, 0.05, 0.02, 0.7, 0.3, 0.005, 0.002)
 
-Level = tuple[dict[str, float], pd.DataFrame]
+Level = tuple[dict[str, float | str], pd.DataFrame]
 
 
 def probability(
@@ -34,15 +35,16 @@ def probability(
     batch: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Turnbull's estimate and the fit at each stress level, on "weibull" or "lognormal" paper: by default the fit's.
+    """Turnbull's estimate and the fit at each stress level, on the paper of a `distribution`: by default the fit's.
 
     `temp_c` and `batch` pick part of the data. With over eight levels, the fit moves every unit to use conditions.
     """
     style.require(fit, LifeFit, "probability", "a life fit")
     distribution = fit.model.distribution if distribution is None else distribution
     check_choice("distribution", distribution, DISTRIBUTIONS)
-    rows, use = _chosen(fit, temp_c, batch), fit.model.use_conditions
-    levels, notes = _levels(rows, list(use)), ["Points: data. Lines: the fit,\nwith 90% bands."]
+    batch = fit.conditions.get("batch") if batch is None else batch
+    rows, use = _chosen(fit, temp_c, batch), {name: fit.conditions[name] for name in fit.model.use_conditions}
+    levels, notes = _levels(rows, use), ["Points: data. Lines: the fit,\nwith 90% bands."]
     if len(levels) > MAX_LEVELS:
         notes.append(f"The fit has moved the data\nfrom {len(levels):,} stress levels.")
         levels = [(use, moved(fit, rows, use))]
@@ -72,8 +74,7 @@ def probability(
     ax.set(xscale="log", xlim=grid[[0, -1]])
     style.in_numbers(ax.xaxis)
     _rule(ax, paper, heights)
-    name = "lognormal" if distribution == "lognormal" else "Weibull"
-    x, y = f"Time ({style.plain(unit_of(fit))})", f"Units failed (%, {name} scale)"
+    x, y = f"Time ({style.plain(unit_of(fit))})", f"Units failed (%, {style.plain(paper.title)} scale)"
     return style.finish(ax, x, y, fit.warnings, key="\n".join(notes))
 
 
@@ -91,14 +92,20 @@ def _chosen(fit: LifeFit, temp_c: float | None, batch: str | None) -> pd.DataFra
     return rows[kept]
 
 
-def _levels(rows: pd.DataFrame, stresses: list[str]) -> list[Level]:
-    if not stresses:
+def _levels(rows: pd.DataFrame, use: dict[str, float | str]) -> list[Level]:
+    """A factor's levels are text, even where its column holds numbers."""
+    if not use:
         return [({}, rows)]
-    return [(dict(zip(stresses, map(float, level), strict=True)), part) for level, part in rows.groupby(stresses)]
+    kinds = {name: level_text if isinstance(level, str) else float for name, level in use.items()}
+    return [
+        ({name: kinds[name](value) for name, value in zip(use, level, strict=True)}, part)
+        for level, part in rows.groupby(list(use))
+    ]
 
 
-def _label(conditions: dict[str, float], rows: pd.DataFrame, at_use: bool) -> str:
-    name = conditions_phrase(conditions).removeprefix(" at ").replace(" and ", ", ") or "All units"
+def _label(conditions: dict[str, float | str], rows: pd.DataFrame, at_use: bool) -> str:
+    name = ", ".join(conditions_phrase({column: level}).split(maxsplit=1)[1] for column, level in conditions.items())
+    name = name or "All units"
     failures = int(rows["count"][np.isfinite(rows["upper"])].sum())
     counted = f": {failures:,} of {int(rows['count'].sum()):,} failed" if len(rows) else ""
     return style.plain(f"{name} (use){counted}" if at_use else f"{name}{counted}", 36)

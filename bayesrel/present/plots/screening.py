@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
+from bayesrel.data.base import level_text
 from bayesrel.data.profile import Profile
 from bayesrel.data.screening import ScreeningData
 from bayesrel.decision.protocols import RiskFit
 from bayesrel.errors import DataError
 from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.laws.arrays import Floats
+from bayesrel.present.fits.covariates import levels_phrase
 from bayesrel.present.formats import percent, unit_of
 from bayesrel.present.plots import style
 from bayesrel.present.plots.observed import is_truncated, observed_fraction, sparse
@@ -53,11 +56,17 @@ def profile(source: ScreeningFit | ScreeningData | Profile, *, ax: Axes | None =
 def fallout(fit: RiskFit, *, batch: str | None = None, max_hours: float | None = None, ax: Axes | None = None) -> Axes:
     """The observed and the fitted fraction failed, rising to q. A pooled fit shows the next batch, or `batch`."""
     style.require(fit, RiskFit, "fallout", "a screening or RiskSet fit")
-    own, data = fit.at(batch=batch), _batch_data(fit, batch)
+    batch = fit.conditions.get("batch") if batch is None else batch
+    own = fit.at(batch=batch)
+    data = _at_its_levels(own, _batch_data(fit, batch))
     usual = fit.longest_hours if fit.epidemic else 1.5 * max(fit.present_hours, fit.longest_hours)
     limit = usual if max_hours is None else check_number("max_hours", max_hours, 0, strict=True)
     hours, pooled = limit * np.linspace(0, 1, 150) ** 2, batch is None and fit.model.pooling != "complete"
     names, notes = data.batch_names, ["Medians, with 90% bands"]
+    if levels := levels_phrase(own, temperature=False):
+        notes.append(style.plain(levels.strip(), 30))
+    if amounts := [name for name, law in fit.model.laws.items() if law.is_numeric]:
+        notes.append(style.plain(f"Points: at any {' and '.join(amounts)}", 30))
     if isinstance(fit, ScreeningFit):
         steps = fit.profile.continued(limit)
         corners = np.append(steps.end_hours, np.subtract(steps.end_hours, steps.dwell_hours))
@@ -67,7 +76,7 @@ def fallout(fit: RiskFit, *, batch: str | None = None, max_hours: float | None =
             raise DataError(f"Batch {batch!r} ran another profile than the one that defines q. Use section_failures().")
         if left_out := len(data.batches) - len(names):
             notes.append(f"Batches left out, as they ran\nanother profile: {left_out}")
-    elif is_truncated(data.rows):
+    elif names and is_truncated(data.rows):
         notes.append("Truncated: the points take\nthe unseen share from the fit")
     ax = style.axes(ax)
     style.band(ax, hours, own.fallout_draws(hours), style.BLUE, "Fitted, next batch" if pooled else "Fitted")
@@ -100,6 +109,16 @@ def _batch_data(fit: RiskFit, batch: str | None) -> Any:
     if batch is not None and batch not in fit.data.batch_names:
         raise unknown("batch", batch, fit.data.batch_names)
     return fit.data if batch is None else fit.data.select([batch])
+
+
+def _at_its_levels(fit: RiskFit, data: Any) -> Any:
+    """The units whose factors are at the levels that the fit answers for. In a screen those are whole batches."""
+    table = data.sections if isinstance(data, ScreeningData) else data.rows
+    for column, law in fit.model.laws.items():
+        if law.is_categorical and column in fit.conditions:
+            table = table[table[column].map(level_text) == fit.conditions[column]]
+    data = data.select(table["batch"].unique())
+    return data if isinstance(data, ScreeningData) else replace(data, rows=table.reset_index(drop=True))
 
 
 def _observed(fit: RiskFit, data: Any) -> tuple[Floats, Floats]:

@@ -14,11 +14,11 @@ from bayesrel.families.life.fit import LifeFit
 from bayesrel.inference.fit import axis
 from bayesrel.laws.acceleration import ZERO_C
 from bayesrel.laws.arrays import Floats
+from bayesrel.present.fits.covariates import levels_phrase
 from bayesrel.present.fits.registry import fit_presenter
 from bayesrel.present.formats import unit_of
 from bayesrel.present.plots import style
 from bayesrel.present.plots.observed import moved, sparse
-from bayesrel.present.text import conditions_phrase
 from bayesrel.validation import check_number
 
 TEMPERATURE = "Temperature (°C)"
@@ -94,12 +94,12 @@ def _prepared(fit: LifeFit, plot: str) -> tuple[LifeFit, Floats]:
     return fit, np.union1d(np.linspace(coldest, ends.max() + margin, 36), use)
 
 
-def _other_stresses(fit: LifeFit) -> dict[str, float]:
-    return {name: level for name, level in fit.model.use_conditions.items() if name != "temp_c"}
+def _other_stresses(fit: LifeFit) -> dict[str, float | str]:
+    return {name: level for name, level in fit.conditions.items() if name != "temp_c"}
 
 
 def _key(fit: LifeFit) -> str:
-    where = conditions_phrase(_other_stresses(fit)) + fit_presenter(fit).in_next_batch
+    where = levels_phrase(fit, temperature=False) + fit_presenter(fit).in_next_batch
     return f"{KEY},\n{style.plain(where.strip(), 30)}" if where else KEY
 
 
