@@ -1,8 +1,8 @@
 """What a test without failures demonstrates.
 
-Under a wide prior on log life, most of such a posterior lies at absurdly long lives, and the wider the prior, the better
-the claim. A claim therefore takes another prior for the level of failures: flat in the number that the test was expected
-to give. With no failures that number is exponential, whatever the model, and every other parameter keeps its prior.
+Under a wide prior on log life, most of such a posterior lies at absurdly long lives, and the wider the prior, the
+better the claim. So a claim takes another prior for the level of failures: flat in the number that the test was
+expected to give. With no failures that number is exponential, in any model, and every other parameter keeps its prior.
 """
 
 from __future__ import annotations

@@ -83,7 +83,7 @@ class Fit:
 
     @property
     def levers(self) -> dict[str, int]:
-        """The parameters that set the level of failures, each with its direction; none where failures are not counted."""
+        """The parameters that set the level of failures, with their directions. Empty if none are counted."""
         return {}
 
     # What every fit has.
@@ -102,7 +102,7 @@ class Fit:
 
     @property
     def quotable(self) -> Self:
-        """This fit; or if it saw only survivors, its `demonstration`, whose bounds a wider prior does not improve."""
+        """This fit; or if it saw only survivors, its `demonstration`, which a wider prior cannot improve."""
         return self.demonstration if self.only_survivors else self
 
     @cached_property

@@ -9,7 +9,7 @@ from bayesrel.data.base import Data
 from bayesrel.errors import DataError, DataWarning, NoMaximumError, emit
 from bayesrel.inference.engine.kernel import Density, Kernel
 from bayesrel.inference.quantities import as_dataset, scalars
-from bayesrel.inference.samplers.modes import Mode, climb
+from bayesrel.inference.samplers.modes import climb
 from bayesrel.inference.samplers.posterior import faithful_kernel
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.base import Model
@@ -26,7 +26,7 @@ def mle(model: Model, data: Data) -> pd.DataFrame:
     kernel = faithful_kernel(model, data, model.basis(data), prior=False)[0]
     problem = kernel.problem
     peaks = sorted((climb(_anchored(kernel), start) for start in problem.starts), key=lambda mode: -mode.height)
-    proper = [peak for peak in peaks if _is_proper(peak)]
+    proper = [peak for peak in peaks if peak.is_proper]
     if not proper:
         raise NoMaximumError(
             f"{data.source}: no maximum exists, or no single one: the likelihood keeps rising, or stays level, as a "
@@ -59,10 +59,3 @@ def _anchored(kernel: Kernel) -> Density:
         return value - float(held @ x) ** 2 / 2, gradient - (held @ x) * held
 
     return density
-
-
-def _is_proper(peak: Mode) -> bool:
-    if not peak.converged or np.linalg.eigvalsh(peak.curvature)[0] < 1e-6:
-        return False
-    unit = np.diag(peak.curvature) ** -0.5
-    return bool(np.linalg.eigvalsh(peak.curvature * unit * unit[:, None])[0] > 1e-8)

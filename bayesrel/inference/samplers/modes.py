@@ -30,6 +30,13 @@ class Mode:
         return triangular(root)
 
     @property
+    def is_proper(self) -> bool:
+        """Whether the density falls away from it in every direction."""
+        if not self.converged or np.linalg.eigvalsh(self.curvature)[0] < 1e-6:
+            return False
+        return bool(_spectrum(self.curvature)[1][0] > 1e-8)
+
+    @property
     def log_mass(self) -> float:
         return self.height + np.linalg.slogdet(self.scale)[1]
 

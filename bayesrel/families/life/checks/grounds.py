@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelWarning, DataWarning, MisfitWarning, PriorWarning
-from bayesrel.inference.checks import priors
+from bayesrel.inference.checks import priors, pull
 from bayesrel.inference.quantities import scalars
 from bayesrel.inference.samplers.posterior import Draws
 from bayesrel.laws.acceleration import ZERO_C
@@ -93,6 +93,7 @@ def _resting_on_priors(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[B
             f"prior on {spread} decides the shape{', and with it Ea' * thermal}. Give a prior that you can defend."
         )
     yield from priors.check(moved, warned)
+    yield from pull.check(fit, moved, warned)
 
 
 def _heaped_times(data: LifeData) -> Iterator[BayesrelWarning]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from bayesrel.errors import BayesrelWarning
 from bayesrel.families.screening.checks import counts, epidemic, grounds, tail
-from bayesrel.inference.checks import convergence, priors
+from bayesrel.inference.checks import convergence, priors, pull, stresses
 from bayesrel.inference.samplers.posterior import Draws
 
 if TYPE_CHECKING:
@@ -19,5 +19,8 @@ def run(fit: ScreeningFit, draws: Draws, figures: dict[str, float]) -> Iterator[
     yield from convergence.check(draws, figures)
     yield from epidemic.check(fit, figures)
     yield from tail.check(fit, figures)
-    yield from grounds.check(fit, priors.movement(fit, draws))
+    yield from stresses.check(fit, harmful_sign=1)
+    yield from grounds.check(fit, moved := priors.movement(fit, draws))
+    if fit.data.n_failures and figures["p_epidemic"] <= 0.5:  # otherwise the data have no q of their own
+        yield from pull.check(fit, moved)
     yield from counts.check(fit, figures)
