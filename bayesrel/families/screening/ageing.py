@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
+from bayesrel.inference.cross_check import Assumption
 from bayesrel.laws.arrays import Floats, Tensor
 from bayesrel.laws.sections import hazard_beyond
 from bayesrel.models.declaration import Declaration
@@ -18,6 +19,8 @@ from bayesrel.models.terms import Table, Term
 @dataclass(frozen=True, eq=False)
 class Ageing(Term):
     """Its value is ln g(age), the log of the factor by which the hazard has fallen when a section starts."""
+
+    ASSUMES: ClassVar[Assumption | None] = None  # what its fits are cross-checked without
 
     decay: Tensor  # (..., defect): over the reference profile, of L hours, the hazard falls by exp(-decay·L)
 
@@ -37,6 +40,8 @@ class Ageing(Term):
 @dataclass(frozen=True, eq=False)
 class ExponentialAgeing(Ageing):
     """g(age) = exp(-decay·age): the paper's law."""
+
+    ASSUMES = Assumption("exponential ageing", "open ageing", "ageing", "open")
 
     def value(self, design: Floats) -> Tensor:
         return -self.decay[..., None, :] * design

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import xarray as xr
 
 from bayesrel.data.profile import Profile
 from bayesrel.errors import BayesrelWarning, DataError
+from bayesrel.inference.cross_check import CrossCheck, cross_check
 from bayesrel.inference.fit import Fit, axis
 from bayesrel.laws.arrays import Floats
 from bayesrel.laws.sections import fraction_failed
@@ -66,6 +68,15 @@ class ScreeningFit(Fit):
     def p_epidemic(self) -> float:
         """The chance that the hazard does not fall with age, under a prior that is even-handed about it."""
         return self.checks["p_epidemic"]
+
+    @cached_property
+    def cross_check(self) -> CrossCheck | None:
+        """This fit under open ageing, by reweighting its draws. None if it is open already, or an epidemic."""
+        assumption = self.declaration.process.ageing.ASSUMES
+        return None if assumption is None or self.epidemic else cross_check(self, assumption, "escapes")
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"cross_check": self.cross_check and self.cross_check.to_dict("q", "escapes")}
 
     def fallout_draws(self, hours: Floats) -> Floats:
         """(draw, hours)."""

@@ -37,7 +37,8 @@ class OpenAgeing(Ageing):
         return cls(decay, tail, m.basis.reference.length_hours if m.basis.reference else np.nan)
 
     def value(self, design: Floats) -> Tensor:
-        return self._log_factor(design, (..., None, slice(None)))
+        ages, row_age = np.unique(design[:, 0], return_inverse=True)  # many rows share a few ages
+        return self._log_factor(ages[:, None], (..., None, slice(None)))[..., row_age, :]
 
     def typical(self, design: Floats) -> Tensor:
         return self._log_factor(design[:, 0], (...,))
