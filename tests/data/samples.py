@@ -47,3 +47,8 @@ def assert_same(data, clean):
 
 def intervals(data):
     return list(zip(data.rows["lower"], data.rows["upper"], strict=True))
+
+
+def lives(data):
+    """Each distinct (lower, upper), with its units."""
+    return [(*ends, count) for ends, count in data.rows.groupby(["lower", "upper"])["count"].sum().items()]

@@ -200,7 +200,7 @@ def test_a_survivor_at_time_zero_is_set_aside_aloud():
         ("hours,trunctime,trunccode\n5,2,3\n", "trunc_codes="),
         ("hours,trunctime\n5,2\n", "trunc_type"),
         ("hours,failures\n24,3\n", "needs the units on test"),
-        ("hours,failed,tested\n5,0,70\n6,1,70\n", "could be separate lots"),
+        ("hours,failed,tested\n5,0,70\n6,1,70\n", "could be of separate lots"),
         ("n,hours\n1,5\n2,7\n3,9\n", "number the rows"),
         ("hours,event\n5,failed?\n", "not a known outcome"),
         ("start,time,event\n2,5,1\n", "age at entry"),

@@ -126,7 +126,7 @@ READOUTS = _words(
 )
 # The headers that count the units of a row in a summary and in other life data alike.
 ROW_COUNTS = LIFE["count"].names | LIFE["count"].weak
-_FAILED = "failures fails failed fail failure rejects rejected reject rej defectives defective"
+_FAILED = "failures fails failed fail failure rejects rejected reject rej defectives defective fallout ng"
 _HOW_MANY = "n no num number qty quantity units total noof numberof of devices parts cum cumulative new"
 
 
@@ -142,11 +142,12 @@ SUMMARY: Layout = {
     "upper": LIFE["upper"],
     "units": Field(
         "number",
-        SECTIONS["units"].names | _words(_counts_of("tested ontest atrisk") + " samplesize ss sampleqty qtyin"),
-        ROW_COUNTS | _words("samples devices duts parts pcs total totalunits totalqty"),
+        SECTIONS["units"].names
+        | _words(_counts_of("tested ontest atrisk") + " samplesize ss sampleqty qtyin lotsize lotqty"),
+        ROW_COUNTS | _words(_counts_of("samples devices duts parts pcs specimens") + " total totalunits totalqty"),
     ),
     "failures": _field("number", _counts_of(_FAILED)),
-    "passed": _field("number", _counts_of("passed pass passes good")),
+    "passed": _field("number", _counts_of("passed pass passes good survived survivors surviving") + " qtyout"),
     "time_unit": LIFE["time_unit"],
     **_LIFE_EXTRAS,
 }

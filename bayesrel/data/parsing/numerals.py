@@ -68,6 +68,12 @@ def peek_numbers(column: Column) -> tuple[Any, Any, list[str]]:
     return parse_numbers(replace(column, table=replace(column.table, found=Findings(""))))
 
 
+def whole_numbers(column: Column) -> Any:
+    """The values, if every cell is a whole number with no unit, as counts are. Else None, and no complaint."""
+    values, _, suffixes = peek_numbers(column)
+    return values if suffixes == [""] and np.isfinite(values).all() and not (values % 1).any() else None
+
+
 def _number(part: re.Match[str], decimal: dict[str, bool | None]) -> float:
     sign, digits, exponent = part[1], part[2], part[3] or ""
     if re.match(_EITHER, digits):

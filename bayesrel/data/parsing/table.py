@@ -201,6 +201,8 @@ def own_name(name: object, layout: Layout) -> str:
     outcome = "result" if "result" in layout else "event"
     if name in TRUE_IS_SURVIVOR or name in ("event", "result"):
         return outcome
+    if name == "count" and "passed" in layout:  # what one refusal asked for must not cause the next
+        return "units"
     return "time" if name == "hours" and "time" in layout else str(name)
 
 

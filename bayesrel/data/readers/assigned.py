@@ -24,6 +24,10 @@ def report_assigned(table: Table, failures: float, units: float) -> None:
         return
     outcome = f"{counted(failures, 'failure')} among {counted(units, 'unit')}"
     table.found.note(f"{ASSIGNED} ({', '.join(given)}), {table.found.name} has {outcome}.")
+    if failures == units and "count" in (options.columns or {}) and "count" in table:
+        table.found.warn(f"{table['count'].title!r} makes {outcome}. If some units survived, add rows for them.")
+    if "passed" in table and "passed" in (options.columns or {}) and 2 * failures > units:
+        table.found.warn(f"{table['passed'].title!r} as the number that passed makes {outcome}. Check that.")
     column = table.get("event") or table.get("result")
     if column is None:
         return

@@ -6,22 +6,43 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayesrel.data.names import words_of
 from bayesrel.data.options import column_flag, columns_flag, flag
 from bayesrel.data.parsing.events import WORDS, Event, code_of
-from bayesrel.data.parsing.layouts import LIFE, SECTIONS, SPAN, XCN
+from bayesrel.data.parsing.layouts import LIFE, SPAN, SUMMARY, XCN
 from bayesrel.data.parsing.moments import LOOKS_LIKE
-from bayesrel.data.parsing.numerals import peek_numbers
+from bayesrel.data.parsing.numerals import peek_numbers, whole_numbers
 from bayesrel.data.parsing.table import Column, Table
+from bayesrel.data.parsing.units import TEMPERATURES
 
 _XCN_CODES = {"0": "failed", "1": "suspended", "-1": "left", "2": "interval"}
 _VAGUE_OUTCOMES = ("category", "type", "code", "flag", "indicator", "condition", "class", "disposition")
-_WEIGHTS = ("weight", "wt", "wts", "caseweight", "caseweights")
+_WEIGHTS = {"weight", "wt", "wgt", "wts", "caseweight", "caseweights", "num"}
+_SIZES = SUMMARY["units"].names | SUMMARY["units"].weak
+_SHORT_TEMPS = ("ta", "tc", "tamb", "tambient", "tcase")
+# A temperature under one of these words is not the one at which the units were tested.
+_NOT_THE_TEST = {"use", "field", "ref", "reference", "rated", "delta", "range", "rise", "swing", "diff", "difference"}
+_NOT_THE_TEST |= {
+    "min",
+    "max",
+    "low",
+    "high",
+    "lower",
+    "upper",
+    "rate",
+    "ramp",
+    "cycle",
+    "cycles",
+    "color",
+    "colour",
+    "coefficient",
+}
 _TIMES = {"time", "lower", "upper"}
 
 
 def with_conventions(table: Table) -> Table:
     """`table` with the roles that other tools' habits imply for life data."""
-    for convention in (_surpyval, _start_and_end, _lone_column, _outcome_words, _second_time, _weight):
+    for convention in (_surpyval, _start_and_end, _lone_column, _outcome_words, _second_time, _weight, _temperature):
         if roles := convention(table):
             table = replace(table, implied=table.implied | roles)
     if (position := table.implied.get("event")) is not None and table.column(position).header.key == "c":
@@ -77,7 +98,7 @@ def _start_and_end(table: Table) -> dict[str, int]:
                 f"{columns_flag(trunc_lower=start.title, time=end.title)}. For the second, give "
                 f"{columns_flag(lower=start.title, time=end.title)}."
             )
-    elif not open_ended and "failures" not in table.guess(SECTIONS):
+    elif not open_ended and "failures" not in table.guess(SUMMARY):
         table.found.warn(
             f"every unit counts as failed between {start.title!r} and {end.title!r}. Give survivors a row with a blank "
             f"end. If the first is the age at entry, give {columns_flag(trunc_lower=start.title, time=end.title)}."
@@ -115,19 +136,39 @@ def _second_time(table: Table) -> dict[str, int]:
 
 def _weight(table: Table) -> dict[str, int]:
     life = table.guess(LIFE)
-    if "count" in life or not _TIMES & set(life):
+    if "count" in life or not _TIMES & set(life) or "units" in table.named(SUMMARY):
         return {}
+    names = _WEIGHTS if {"failures", "passed"} & set(table.guess(SUMMARY)) else _WEIGHTS | _SIZES
     for column in _free(table):
-        if column.header.key not in _WEIGHTS or column.header.remark:
+        if column.header.key not in names or column.header.remark:
             continue
-        values, _, suffixes = peek_numbers(column)
-        values = values[~column.missing]
-        if suffixes != [""] or not np.isfinite(values).all() or (values % 1).any():
+        if column.missing.any():
+            column = table.take(np.flatnonzero(~column.missing)).column(_position(column))
+        if (values := whole_numbers(column)) is None:
             continue
         if (values == 1).mean() > 0.5:
             return {"count": _position(column)}
+        sizes, rows = np.unique(values, return_counts=True)
+        if column.header.key in _SIZES and not (rows % np.maximum(sizes, 1)).any():
+            continue  # the size of a group, repeated for each of its units
         raise table.found.error(
-            f"{column.title!r} could be the number of units in each row, or a mass. For the first, give "
-            f"{column_flag('count', column.title)}. For the second, name it in {flag('keep')} or {flag('ignore')}."
+            f"{column.title!r} could be the number of units in each row, or a property of one unit. For the first, "
+            f"give {column_flag('count', column.title)}. For the second, name it in {flag('keep')} or {flag('ignore')}."
         )
     return {}
+
+
+def _temperature(table: Table) -> dict[str, int]:
+    """The one column that speaks of a temperature, where none has a usual name for it."""
+    if "temp_c" in table.guess(LIFE):
+        return {}
+    found = [column for column in _free(table) if _is_temperature(column)]
+    if len(found) != 1 or _NOT_THE_TEST & set(words_of(found[0].title)) or np.isnan(peek_numbers(found[0])[0]).any():
+        return {}
+    return {"temp_c": _position(found[0])}
+
+
+def _is_temperature(column: Column) -> bool:
+    if column.header.stem in _SHORT_TEMPS:
+        return column.header.unit in TEMPERATURES
+    return bool({"temp", "temperature"} & set(words_of(column.title)))

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from bayesrel.data.findings import counted, spell
 from bayesrel.data.options import column_flag, flag
 from bayesrel.data.parsing.events import Event, events
-from bayesrel.data.parsing.layouts import DATED, LIFE
-from bayesrel.data.parsing.moments import iso, moments
+from bayesrel.data.parsing.layouts import DATED, LIFE, Field
+from bayesrel.data.parsing.moments import LOOKS_LIKE, iso, moments
 from bayesrel.data.parsing.table import Table
 from bayesrel.data.readers.lives import Lives, recorded_modes, unit_counts
 from bayesrel.data.readers.outcomes import check_no_outcome_column
@@ -17,11 +19,31 @@ from bayesrel.data.readers.outcomes import check_no_outcome_column
 Moments = NDArray[np.datetime64]
 DAY_HOURS = 24.0
 _ENDS = {"failed_on", "removed_on"}
+_BY_CONTENT = {
+    role: Field("text", frozenset(names.split()), frozenset())
+    for role, names in (
+        ("in_service", "start started shipped sold deployed"),
+        ("failed_on", "failed failure returned"),
+        ("removed_on", "end ended stop removed retired"),
+    )
+}
+_DATE = LOOKS_LIKE + r"|^\d\d?[- ][A-Za-z]{3}|^[A-Za-z]{3,9}\.? \d\d?,? \d{4}"
+
+
+def with_date_columns(table: Table) -> Table:
+    """`table` with roles for the columns such as "Start" and "Failed", where they hold dates."""
+    found, named = table.guess(DATED), set(table.named(DATED | LIFE).values())
+    roles = {
+        role: at[0]
+        for role, at in table.guess(_BY_CONTENT).items()
+        if role not in found and at[0] not in named and table.column(at[0]).matches(_DATE).any()
+    }
+    return replace(table, implied=table.implied | roles)
 
 
 def is_dated(table: Table) -> bool:
     """Whether the table gives its lives as dates. Where it has ages too, those count, unless options say otherwise."""
-    found = table.guess(DATED)
+    found = with_date_columns(table).guess(DATED)
     if "in_service" not in found:
         return False
     if table.options.as_of or {"in_service", *_ENDS} & set(table.named(DATED)):

@@ -13,17 +13,19 @@ from bayesrel.data.life import COLUMNS, LifeData
 from bayesrel.data.options import column_flag, flag
 from bayesrel.data.parsing.layouts import DATED, LIFE, SUMMARY, Layout
 from bayesrel.data.parsing.measures import temperatures
-from bayesrel.data.parsing.table import Table
+from bayesrel.data.parsing.table import Column, Table
 from bayesrel.data.readers import further, grouping
 from bayesrel.data.readers.assigned import report_assigned
 from bayesrel.data.readers.conventions import with_conventions
-from bayesrel.data.readers.dated_lives import dated_lives, is_dated
+from bayesrel.data.readers.dated_lives import dated_lives, is_dated, with_date_columns
 from bayesrel.data.readers.lives import Lives
-from bayesrel.data.readers.summary_columns import is_summary, with_ratio_split
+from bayesrel.data.readers.summary_cells import READOUT, with_ratio_split, with_readouts_stacked
+from bayesrel.data.readers.summary_columns import is_summary, is_verdict
 from bayesrel.data.readers.summary_lives import summary_lives
 from bayesrel.data.readers.timed_lives import match_times, timed_lives
 
 _RESERVED = (*COLUMNS, "temp_c", "date", "time_unit", *LIFE["event"].names)
+_TEST_NAMES = ("test", "testname", "testtype", "testitem", "stress", "stresstest", "stresstype")
 
 
 def life_data(table: Table) -> LifeData:
@@ -35,9 +37,7 @@ def life_data(table: Table) -> LifeData:
         temps = {"temp_c": temperatures(table["temp_c"])}
     codes, batches = grouping.read_batches(table)
     if layout is SUMMARY:
-        kept, unused = further.further_columns(table, _RESERVED, np.inf)
-        lives, changing = summary_lives(table, [codes, *temps.values()], kept)
-        unused += [kept.pop(name).column for name in changing]
+        lives, kept, unused = _summary(table, [codes, *temps.values()])
     else:
         lives = dated_lives(table) if layout is DATED else timed_lives(table)
         kept, unused = further.further_columns(table, _RESERVED, np.nansum(lives.count))
@@ -69,22 +69,43 @@ def _matched(table: Table) -> tuple[Table, Layout]:
     """The table with its columns matched to the one of the three layouts of life data that it has."""
     if is_dated(table):
         layout = DATED
+        table = with_date_columns(table)
         table.match(DATED)
     elif table.options.as_of:
         raise table.found.error(
             f"{flag('as_of')} is for a table with the date on which each unit went into service, and this has none. "
             f"Leave it out, or name that column with {column_flag('in_service')}."
         )
-    elif is_summary(table := with_conventions(with_ratio_split(table))):
+    elif is_summary(table := with_conventions(with_ratio_split(with_readouts_stacked(table)))):
         layout = SUMMARY
         table.match(SUMMARY)
-        table.need("a summary", ("time", "upper"), ("units", "passed"), ["failures"])
+        table.need("a summary", ("time", "upper"), ("units", "passed"), ("failures", "passed"), ("units", "failures"))
     else:
         layout = LIFE
         match_times(table)
     if table.options.summary and layout is not SUMMARY:
         raise table.found.error(f"this table gives dates, and is no summary. Leave out {flag('summary')}.")
     return table, layout
+
+
+def _summary(table: Table, conditions: list[Any]) -> tuple[Lives, dict[str, further.Further], list[Column]]:
+    verdicts = [column.header.key for column in table.others() if is_verdict(column)]
+    kept, unused = further.further_columns(table, _RESERVED, np.inf, passed_over=verdicts)
+    if table.get("time") and table["time"].title == READOUT and "time" in table.implied:
+        conditions.append(table.rows)  # each row of the source was a lot
+    lives, changing = summary_lives(table, conditions, kept)
+    for name in changing:
+        table.found.warn(
+            f"{kept.pop(name).column.title!r} differs between rows that were read as readouts of the same units, and "
+            f"was left out. If it marks separate tests, name it in {flag('keep')}; if not, in {flag('ignore')}."
+        )
+    for one in kept.values():
+        if one.is_text and not one.asked and one.column.header.key in _TEST_NAMES and one.values.nunique() > 1:
+            table.found.warn(
+                f"{one.column.title!r} names several tests ({', '.join(one.values.unique()[:5])}), and all their units "
+                f"were read together. To fit each by itself, give {column_flag('product', one.column.title)}."
+            )
+    return lives, kept, unused
 
 
 def _own_columns(table: Table, lives: Lives) -> pd.DataFrame:

@@ -8,11 +8,14 @@ from numpy.typing import NDArray
 from bayesrel.data.findings import quoted
 from bayesrel.data.options import column_flag, flag
 from bayesrel.data.parsing.events import BOOLEANS, CODES_ADVICE, WORDS, Event, events, given_codes, outcome_key
+from bayesrel.data.parsing.layouts import SUMMARY
+from bayesrel.data.parsing.numerals import whole_numbers
 from bayesrel.data.parsing.table import Column, Table
 from bayesrel.data.readers.lives import recorded_modes
 
 Events = NDArray[np.int8]
 _FLAGS = {*BOOLEANS, "2", "-1"}
+_SIZE = {"units": SUMMARY["units"]}
 
 
 def outcomes(table: Table) -> tuple[Events | None, NDArray[np.object_]]:
@@ -29,14 +32,11 @@ def outcomes(table: Table) -> tuple[Events | None, NDArray[np.object_]]:
         event, plain = _events_from_modes(table)
         return event, np.where(plain, "", mode)
     check_no_outcome_column(table)
-    named = table.options.columns or {}
     if others := [column.title for column in table.others()] + list(map(str, table.options.ignore or ())):
         table.found.warn(
             f"there is no event column, so every unit counts as failed. If {' or '.join(map(quoted, others[:5]))} says "
             f"that some did not, give {column_flag('event')}."
         )
-    elif "count" in named:
-        table.found.warn("there is no event column, so every unit counts as failed. If some did not, add their rows.")
     table.found.note("There is no event column: every unit failed.")
     return np.full(len(table), Event.FAILED, dtype=np.int8), mode
 
@@ -45,19 +45,34 @@ def check_no_outcome_column(table: Table) -> None:
     """Refuse to count every unit as failed while a column seems to say otherwise."""
     for column in table.others():
         keys = {outcome_key(text) for text in column.cells.unique()[:50].to_pylist()} - {""}
+        ways = _ways_to_count(table, column)
         if keys <= _FLAGS:
-            way = (
-                f"If 1 or yes marks a failure, give {column_flag('event', column.title)}. If it marks a survivor, give "
-                f"{column_flag('censored', column.title)}."
-            )
+            ways += [
+                f"If 1 or yes marks a row of failures, give {column_flag('event', column.title)}.",
+                f"If it marks survivors, give {column_flag('censored', column.title)}.",
+            ]
         elif _are_outcome_words(column, keys):
-            way = f"Give {column_flag('event', column.title)}."
-        else:
+            ways += [f"Give {column_flag('event', column.title)}."]
+        if not ways:
             continue
         raise table.found.error(
-            f"there is no event column, and {column.title!r} looks like one. {way} If every unit failed, add an "
-            f"event column, or name this one in {flag('ignore')}."
+            f"there is no event column, and {column.title!r} looks like one. {' '.join(ways)} If every unit "
+            f"failed, add an event column, or name this one in {flag('ignore')}."
         )
+
+
+def _ways_to_count(table: Table, column: Column) -> list[str]:
+    """Advice, if `column` could be how many of each row's units failed or passed."""
+    sized = table.get("count") or next((table.column(at[0]) for at in table.guess(_SIZE).values()), None)
+    units, some = whole_numbers(sized) if sized else None, whole_numbers(column)
+    if not sized or sized.title == column.title or units is None or some is None:
+        return []
+    if (units == 1).mean() > 0.5 or (some < 0).any() or (some > units).any():
+        return []
+    return [
+        f"If it is how many of {sized.title!r} failed, give {column_flag('failures', column.title)}, or if how many "
+        f"passed, {column_flag('passed', column.title)}."
+    ]
 
 
 def _are_outcome_words(column: Column, keys: set[str]) -> bool:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bayesrel.data.findings import counted, spell
 from bayesrel.data.options import flag
-from bayesrel.data.parsing.layouts import READOUTS
+from bayesrel.data.parsing.layouts import READOUTS, SUMMARY
 from bayesrel.data.parsing.measures import times
 from bayesrel.data.parsing.numerals import counts
 from bayesrel.data.parsing.table import Column, Table
@@ -42,6 +42,7 @@ def summary_lives(table: Table, conditions: Sequence[np.ndarray], kept: dict[str
     units, failures = _counts(table)
     end.reject((time == 0) & (failures > 0), "these failed before the test began. Take them out of both counts.")
     table.found.check()
+    _check_whole_rows(table, units, failures)
 
     since, new, leaving = np.zeros(len(table)), failures.copy(), units - failures
     changing: set[str] = set()
@@ -70,6 +71,8 @@ def _end(table: Table) -> Column:
 
 
 def _counts(table: Table) -> tuple[Floats, Floats]:
+    if "failures" not in table:
+        return _from_passed(table)
     column = table["failures"]
     dash = column.matches("^[-–—]$")
     column.require(~dash, "Write 0 where none failed, and remove a readout that is still to come.")
@@ -90,6 +93,30 @@ def _counts(table: Table) -> tuple[Floats, Floats]:
             lambda i: f"{sizes['passed'][i]:.0f} passed and {failures[i]:.0f} failed, of {units[i]:.0f}. Correct one.",
         )
     return units, failures
+
+
+def _from_passed(table: Table) -> tuple[Floats, Floats]:
+    for role in ("units", "passed"):
+        table[role].require(advice="Give the number of units in every row.")
+    units, passed = counts(table["units"]), counts(table["passed"])
+    table["passed"].reject(passed > units, lambda i: f"{passed[i]:.0f} passed, of only {units[i]:.0f}. Correct one.")
+    table.found.note(f"Units that are in {table['units'].title!r} but not in {table['passed'].title!r} failed.")
+    return units, units - passed
+
+
+def _failed(table: Table) -> Column:
+    return table.get("failures") or table["passed"]
+
+
+def _check_whole_rows(table: Table, units: Floats, failures: Floats) -> None:
+    """Rows in which all units failed are more likely exact times with their counts than lots."""
+    some = failures > 0
+    whole = some & (failures == units)
+    if whole.any() and 2 * whole.sum() > some.sum() and "failures" not in table.named(SUMMARY):
+        table.found.warn(
+            f"all the units of {spell(table.rows[whole])} failed, and they count as having failed by that row's time. "
+            "If they failed at it, give the columns event and count instead."
+        )
 
 
 def _groups(time: Floats, conditions: Sequence[np.ndarray], kept: dict[str, Further]) -> list[Positions]:
@@ -126,7 +153,7 @@ def _reading(table: Table, rows: _Rows) -> str:
         return "lots"
     if table.options.summary:
         return table.options.summary
-    if "cum" in table["failures"].header.key:
+    if "cum" in _failed(table).header.key:
         return "cumulative"
     units, failures = (np.add.reduceat(v, np.cumsum(repeats) - repeats) for v in (rows.units, rows.failures))
     in_step, early = (repeats == repeats[0]).all(), failures[:-1].any()
@@ -142,9 +169,10 @@ def _reading(table: Table, rows: _Rows) -> str:
         table.found.note("Each row is a lot of its own: their order or their counts do not suit readouts of one lot.")
         return "lots"
     raise table.found.error(
-        f"{spell(np.sort(table.rows[rows.at]))} could be separate lots ({counted(units.sum(), 'unit')}) or readouts of "
-        f"the same {counted(units[0], 'unit')}. Give {flag('summary')}: 'lots' if each row has units of its own, "
-        "'readouts' if each has the failures since the readout before, or 'cumulative' if it has all failures so far."
+        f"the results in {spell(np.unique(table.rows[rows.at]))} could be of separate lots "
+        f"({counted(units.sum(), 'unit')}) or readouts of the same {counted(units[0], 'unit')}. Give "
+        f"{flag('summary')}: 'lots' if each has units of its own, 'readouts' if each has the failures since the "
+        "readout before, or 'cumulative' if it has all failures so far."
     )
 
 
@@ -175,8 +203,8 @@ def _follow(table: Table, rows: _Rows, *, cumulative: bool) -> tuple[Floats, Flo
         units = units - (np.cumsum(new) - new)
     leaving = units - new - np.append(units[1:], 0)
     readouts = table.take(rows.at[heads])
-    readouts["failures"].reject(new < 0, "this total of failures is below the one before. Correct one of them.")
-    readouts["failures"].reject(new > units, "this makes more failures than the lot has units. Correct the counts.")
+    _failed(readouts).reject(new < 0, "this total of failures is below the one before. Correct one of them.")
+    _failed(readouts).reject(new > units, "this makes more failures than the lot has units. Correct the counts.")
     readouts["units" if "units" in table else "passed"].reject(
         np.append(False, leaving[:-1] < 0),
         "this is more units than survived the readout before. If they are other units, give 'lots' as "

@@ -7,19 +7,27 @@ import numpy as np
 from bayesrel.data.options import column_flag, flag
 from bayesrel.data.parsing.layouts import LIFE, SPAN, SUMMARY, TRUE_IS_FAILURE
 from bayesrel.data.parsing.measures import times
+from bayesrel.data.parsing.numerals import peek_numbers
 from bayesrel.data.parsing.table import Table
 from bayesrel.data.readers.censoring import bounds, truncation
+from bayesrel.data.readers.count_doubts import warn_of_counts
 from bayesrel.data.readers.lives import Lives, stated_unit, unit_counts
 from bayesrel.data.readers.outcomes import outcomes
 
 _TIMES = ("time", "lower", "upper", "trunc_lower", "trunc_upper", "trunc_time")
 _FAILURE_TALLIES = SUMMARY["failures"].names - TRUE_IS_FAILURE
-_OTHER_TALLIES = ("survivors", "suspensions", "tested", "atrisk")
+_LEAVING = ("suspensions", "ncensor")
+_OTHER_TALLIES = ("survivors", "tested", "atrisk", "nrisk", "nevent", *_LEAVING)
+_A_ROW_EACH = "Give the failures and the survivors of each time a row each, with the columns event and count."
 
 
 def match_times(table: Table) -> None:
     guessed = table.guess(LIFE)
     both_ends = "lower" in guessed and "upper" in guessed and not {"time", "hours"} & set(table.options.columns or {})
+    if len(rivals := [table.column(at) for at in guessed.get("event", ())]) > 1:
+        for column in rivals:
+            if (peek_numbers(column)[0] > 2).any():  # 1 and 2 can be codes
+                raise table.found.error(f"{column.title!r} looks like a number of units. {_A_ROW_EACH}")
     # Beside both ends of an interval, a column such as "cycles" is no third time.
     table.match({name: field for name, field in LIFE.items() if not (both_ends and name == "time")})
     if "time" in table and "upper" in table:
@@ -43,10 +51,14 @@ def _check_no_tallies(table: Table) -> None:
     if not tallies:
         return
     title = tallies[0].title
-    if "event" in table or "lower" in table:
+    if any(column.header.key in _LEAVING for column in tallies):
+        way = _A_ROW_EACH
+    elif "event" in table or "lower" in table:
         way = f"If it is not, name it in {flag('ignore')}."
         if "count" not in table and len(tallies) == 1:
             way = f"If it is the count of each row, give {column_flag('count', title)}. {way}"
+        if tallies[0].header.key in _FAILURE_TALLIES:
+            way = f"If it is the number that failed in a lot, add a column of the units on test. {way}"
     elif tallies[0].header.key in _FAILURE_TALLIES:
         way = (
             "A summary needs the units on test in each row too, or its survivors are lost. Add that column, or name it "
@@ -64,4 +76,6 @@ def timed_lives(table: Table) -> Lives:
     event, mode = outcomes(table)
     lower, upper = bounds(table, clock, event)
     lower, trunc_lower, trunc_upper = truncation(table, clock, lower, upper)
-    return Lives(np.arange(len(table)), lower, upper, unit_counts(table), mode, unit, trunc_lower, trunc_upper)
+    lives = Lives(np.arange(len(table)), lower, upper, unit_counts(table), mode, unit, trunc_lower, trunc_upper)
+    warn_of_counts(table, lives)
+    return lives
