@@ -6,7 +6,8 @@ Arrays end in (row, part), log times in (row,), and anything before that is draw
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -18,6 +19,7 @@ FARTHEST_SCORE = 50  # no life is sought beyond this many sigmas from its scale
 # Edges of the panels on which a mean is integrated: scores of each part, and log times before the earliest scale.
 PANEL_SCORES = np.array([-14, -10, -7, -5, -3.5, -2.25, -1.25, -0.5, 0.25, 1, 1.6, 2.2, 3, 4, 5.5, 7.5, 11])
 PANELS_BEFORE = np.array([1, 2.5, 5, 9])
+IS_WEAK = np.array([True, False])  # of the parts of `LimitedWithWearOut`
 
 
 def log_time(time: Tensor) -> Floats:
@@ -33,6 +35,11 @@ class Population(ABC):
     log_share: Tensor = None
 
     all_fail = True  # in the end
+
+    def with_axis(self) -> Self:
+        """For log times that have one more axis before their rows."""
+        held = {name: getattr(self, name) for name in ("location", "sigma", "log_share")}
+        return replace(self, **{name: x[..., None, :, :] for name, x in held.items() if x is not None})
 
     def score(self, log_time: Tensor) -> Tensor:
         return (log_time[..., None] - self.location) / self.sigma
@@ -148,8 +155,7 @@ class Limited(Mixture):
     all_fail = False
 
     def log_survival(self, log_time: Tensor) -> Tensor:
-        sound, weak = log1mexp(self.log_share), self.log_share + self.part_survival(log_time)
-        return (sound + softplus(weak - sound)).sum(axis=-1)
+        return _log_survival_of_all(self.log_share, self.part_survival(log_time)).sum(axis=-1)
 
     def log_mean(self) -> Floats:
         return np.full(self.location.shape[:-1], np.inf)
@@ -158,3 +164,25 @@ class Limited(Mixture):
         of_the_weak = np.minimum(-np.expm1(log_survival) / np.exp(self.log_share[..., 0]), 1)
         with np.errstate(divide="ignore"):
             return super()._log_time_of_one_part(np.log1p(-of_the_weak))
+
+
+class LimitedWithWearOut(Competing):
+    """Two parts compete. Only a share of the units is weak and faces the first, and all wear out by the second.
+
+    This is Chan and Meeker's generalized limited failure population. A part's survival and hazard are those of all
+    units, and not of the weak ones alone.
+    """
+
+    def part_survival(self, log_time: Tensor) -> Tensor:
+        own = super().part_survival(log_time)
+        return np.where(IS_WEAK, _log_survival_of_all(self.log_share, own), own)
+
+    def part_hazard(self, log_time: Tensor) -> Tensor:
+        weak = self.log_share + super().part_survival(log_time)
+        log_share_of_survivors = -softplus(log1mexp(self.log_share) - weak)
+        return super().part_hazard(log_time) + np.where(IS_WEAK, log_share_of_survivors, 0.0)
+
+
+def _log_survival_of_all(log_share: Tensor, log_survival_of_the_weak: Tensor) -> Tensor:
+    sound = log1mexp(log_share)
+    return sound + softplus(log_share + log_survival_of_the_weak - sound)

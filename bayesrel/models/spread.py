@@ -17,15 +17,18 @@ from bayesrel.models.terms import Levels, Product, Term
 LOG_RATIO_SD = 0.7  # two levels' shapes are within a factor of about three, nine times in ten
 
 
-def sigma(m: Declaration, default: Prior, parts: Dim, *, has_shape: bool = True, stake: str = "") -> Tensor:
-    """`default` is log-normal about 1, and so serves the shape as well."""
-    if has_shape and m.has_prior("shape"):
-        if m.has_prior("sigma"):
-            raise DataError("shape is 1/sigma, so give priors on one of them, not on both.")
-        return m.report("sigma", 1 / m.parameter("shape", default, POSITIVE, parts, stake=stake), parts)
-    found = m.parameter("sigma", default, POSITIVE, parts, stake=stake)
+def sigma(
+    m: Declaration, default: Prior, parts: Dim, *, has_shape: bool = True, stake: str = "", prefix: str = ""
+) -> Tensor:
+    """`default` is log-normal about 1, and so serves the shape as well. `prefix` starts the names of both."""
+    name, shape = f"{prefix}sigma", f"{prefix}shape"
+    if has_shape and m.has_prior(shape):
+        if m.has_prior(name):
+            raise DataError(f"{shape} is 1/{name}, so give priors on one of them, not on both.")
+        return m.report(name, 1 / m.parameter(shape, default, POSITIVE, parts, stake=stake), parts)
+    found = m.parameter(name, default, POSITIVE, parts, stake=stake)
     if has_shape:
-        m.report("shape", 1 / found, parts)
+        m.report(shape, 1 / found, parts)
     return found
 
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.data.base import level_text
-from bayesrel.laws.arrays import Floats, Integers, Tensor
+from bayesrel.laws.arrays import Flags, Floats, Integers, Tensor
 from bayesrel.models.parameters import Label
 from bayesrel.models.symbols import Part
 
@@ -112,6 +112,24 @@ class GroupEffect(Term):
 
     def typical(self, design: Floats) -> Tensor:
         return 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class OnParts(Term):
+    """A term that acts on some of the parts, and adds nothing to the rest."""
+
+    term: Term
+    acts_on: Flags  # (part,)
+
+    @property
+    def width(self) -> int:
+        return self.term.width
+
+    def columns(self, table: Table) -> list[Tensor]:
+        return self.term.columns(table)
+
+    def value(self, design: Floats) -> Tensor:
+        return self.term.value(design) * self.acts_on
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.laws.arrays import Floats, Tensor, softplus
 from bayesrel.laws.distributions import Distribution
-from bayesrel.laws.populations import Competing, Limited, Mixture, Population
+from bayesrel.laws.populations import Competing, Limited, LimitedWithWearOut, Mixture, Population
 from bayesrel.models.symbols import Part
 from bayesrel.models.terms import Product, Sum, Table, Term, design_of, split
 
@@ -75,3 +75,13 @@ class WeakLives(Lives):
 
     def population(self, design: Floats) -> Population:
         return Limited(*self._parts(design), self.log_q(design))
+
+
+@dataclass(frozen=True, eq=False)
+class WearingLives(WeakLives):
+    """A share of the units is weak, which is the first part. The second is the wear-out of all units."""
+
+    competing = True
+
+    def population(self, design: Floats) -> Population:
+        return LimitedWithWearOut(*self._parts(design), self.log_q(design))

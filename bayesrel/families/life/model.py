@@ -54,6 +54,7 @@ def about_longest_time(offset: float, sigma: float) -> FromData:
 class LifeModel(Model[F]):
     DATA = LifeData
     LAW_SETTINGS = ("stresses", "covariates")
+    FOR_TEMPERATURE = "an Arrhenius model"  # what to use where the temperature varies, and this model ignores it
 
     distribution: str = "weibull"
     stresses: Any = field(default_factory=FrozenMap)
@@ -80,7 +81,7 @@ class LifeModel(Model[F]):
         """The log scale at use conditions, whose prior may be on a B-life instead, and sigma."""
         key, family = self.scale_key(m), self.family
         about: dict[str, Any] = {"dims": parts, "stake": "the life", "sets_scale": True}
-        if key == "intercept":
+        if not B_LIFE.fullmatch(key):
             scale = m.parameter(key, default, unit=f"ln {TIME}", **about)
         else:
             wide = FromData(f"as for the intercept, on ln {key}", lambda data: log_normal(**default.prior(data).kwargs))
@@ -91,7 +92,7 @@ class LifeModel(Model[F]):
             sigma = spread.fixed_sigma(m, family.fixed_sigma, parts)
             if family.shape_is_inverse_sigma:
                 m.report("shape", 1 / sigma, parts)
-        if key != "intercept":
+        if B_LIFE.fullmatch(key):
             score = family.quantile(float(key.removeprefix("B")) / 100)
             scale = m.report("intercept", np.log(scale) - sigma * score, parts, unit=f"ln {TIME}")
         by_level = self.covariate_terms(m, spread.on_sigma(parts), self.shape_columns)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -169,5 +169,5 @@ def _sliced_between(population: Population, log_times: Floats, slices: int, late
     back = np.linspace(1, 0, slices + 1)[:, None] ** np.where(end - start < NARROW, 1, 3)
     edges = end - back * np.minimum(end - start, WIDEST)
     edges[0] = start
-    each = replace(population, location=population.location[..., None, :, :], sigma=population.sigma[..., None, :, :])
+    each = population.with_axis()
     return np.log(np.exp(each.log_between(edges[:-1] + later, edges[1:] + later)).sum(axis=-3) + TINY)
