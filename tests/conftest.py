@@ -47,5 +47,6 @@ def mechanisms_fit():
 
 @pytest.fixture(scope="session")
 def risk_set_fit():
-    data = br.RiskSet().simulate(life_design([55], 3000, 1000), {"q": 0.02, "intercept": 3.4, "sigma": 1.5}, 1)
+    design = life_design([55], 3000, 1000).to_frame().drop(columns="temp_c")
+    data = br.RiskSet().simulate(design, {"q": 0.02, "intercept": 3.4, "sigma": 1.5}, 1)
     return br.RiskSet().fit(data, seed=1)

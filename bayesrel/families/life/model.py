@@ -54,7 +54,6 @@ def about_longest_time(offset: float, sigma: float) -> FromData:
 class LifeModel(Model[F]):
     DATA = LifeData
     LAW_SETTINGS = ("stresses", "covariates")
-    FOR_TEMPERATURE = "an Arrhenius model"  # what to use where the temperature varies, and this model ignores it
 
     distribution: str = "weibull"
     stresses: Any = field(default_factory=FrozenMap)

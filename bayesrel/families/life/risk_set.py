@@ -2,8 +2,8 @@
 
     S(t) = (1 - q·F_weak(t)) · (1 - F_wear(t))
 
-A fraction q of the units is weak (Meeker's limited failure population). The second factor, the wear-out of all units, is
-optional (Chan and Meeker). Each has its own life law as in `model`, and so its own activation energy.
+A fraction q of the units is weak (Meeker's limited failure population). The second factor, the wear-out of all units,
+is optional (Chan and Meeker). Each has its own life law as in `model`, and so its own activation energy.
 """
 
 from __future__ import annotations
@@ -71,8 +71,6 @@ class RiskSet(LifeModel[RiskSetFit]):
     --------
     >>> model = br.RiskSet(use_temp_c=55, wear_out=True, priors={"Ea": br.Prior.between(0.6, 0.8)})
     """
-
-    FOR_TEMPERATURE = "use_temp_c= (--use-temp)"
 
     use_temp_c: float | None = None
     wear_out: bool = False

@@ -86,7 +86,7 @@ def _q_identified(fit: RiskSetFit, draws: Draws, figures: dict[str, float]) -> I
 
 
 def _fall_at_larger_q(draws: Draws) -> float | None:
-    """How far the best fit's log likelihood falls when q is held far above its estimate; None if the priors forbid that.
+    """How far the best fit's log likelihood falls when q is held far above its estimate, if the priors allow that.
 
     The priors on q and on the weak units' scale are left out, since they alone close the ridge along which those two
     trade off. The other priors steer the search, and so keep each part from collapsing onto one failure.

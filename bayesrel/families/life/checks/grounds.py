@@ -23,8 +23,7 @@ def check(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarnin
     yield from _use_temperature(fit)
     for name in fit.data.stresses:
         if name not in (*fit.model.use_conditions, *fit.model.laws) and fit.data.rows[name].nunique() > 1:
-            stress = f"stresses={{{name!r}: PowerLaw(use=...)}} (--stress)"
-            way = fit.model.FOR_TEMPERATURE if name == "temp_c" else stress
+            way = "an Arrhenius model" if name == "temp_c" else f"stresses={{{name!r}: PowerLaw(use=...)}} (--stress)"
             yield DataWarning(
                 f"{name} varies in these data, and the model ignores it. If it is a stress, this is wrong: use {way}."
             )
