@@ -6,6 +6,7 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -40,6 +41,14 @@ def life_design(
     return br.read_life(table if modes else table.drop(columns="mode"))
 
 
+def with_levels(design: Any, **levels: Sequence[Any]) -> Any:
+    """With further columns, whose levels go to the batches in turn."""
+    table, read = design.to_frame(), br.read_life if isinstance(design, br.LifeData) else br.read_screening
+    turn = pd.factorize(table["batch"])[0]
+    columns = {name: [given[k % len(given)] for k in turn] for name, given in levels.items()}
+    return read(table.assign(**columns), keep=list(levels))
+
+
 SCREEN = {"level": normal(-5, 0.7), "stress_effect": normal(0.06, 0.015), "decay": log_normal(0.45, 0.5)}
 TIMED = SCREEN | {"sigma": br.Prior("LogNormal", mu=-0.2, sigma=0.15)}
 BATCH = {"batch_sd": br.Prior("HalfNormal", sigma=0.5)}
@@ -47,6 +56,8 @@ LIFE = {"intercept": normal(8, 0.7), "sigma": log_normal(0.6, 0.4)}
 THERMAL = LIFE | {"intercept": normal(12, 0.8), "Ea": normal(0.7, 0.15)}
 MIXED = {"intercept": normal(10.5, 0.8), "Ea": normal(0.5, 0.3), "sigma": log_normal(0.5, 0.3)}
 WEAK = {"q": br.Prior("Beta", alpha=2, beta=60), "intercept": normal(3.5, 0.7), "sigma": log_normal(1.2, 0.3)}
+BY_DESIGN = {"B10": log_normal(800, 0.7), "shape": br.Prior("Gamma", alpha=8, beta=4), "beta_design": normal(0, 0.5)}
+BY_SUPPLIER = {"beta_supplier": normal(0, 0.5), "beta_load": normal(0, 0.3)}
 HOT, WIDE, NAMES = (100, 125, 150), (40, 85, 125, 150), ("first", "second")
 
 
@@ -75,6 +86,15 @@ def calibration_cases(large: bool) -> dict[str, tuple[br.Model, br.ScreeningData
         "Lifetime": (br.Lifetime(priors=LIFE), life_design([55], 2 * lives, 3000)),
         "Arrhenius": (br.Arrhenius(use_temp_c=55, priors=THERMAL), hot),
         "Arrhenius, lognormal": (br.Arrhenius(use_temp_c=55, distribution="lognormal", priors=THERMAL), hot),
+        "Arrhenius, log-logistic": (br.Arrhenius(use_temp_c=55, distribution="loglogistic", priors=THERMAL), hot),
+        "Lifetime, covariates": (
+            br.Lifetime(covariates={"design": br.Factor(shape=True), "oven": br.Group()}, priors=BY_DESIGN),
+            with_levels(life_design([55], lives // 2, 3000, 8), design="AB", oven="ppqqrrss"),
+        ),
+        "SectionalWeibull, covariates": (
+            br.SectionalWeibull(covariates=["supplier", "load"], priors=TIMED | BY_SUPPLIER),
+            with_levels(lots, supplier="AB", load=(1, 1, 2, 3)),
+        ),
         "Arrhenius, batch": (
             br.Arrhenius(use_temp_c=55, pooling="batch", priors=THERMAL),
             life_design(HOT, 20 if large else 4, 3000, batches // 2 + 1),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import bayesrel as br
 from bayesrel.families.catalogue import shipped_files
@@ -11,6 +12,38 @@ from tests.helpers import quietly
 @pytest.mark.parametrize("dist", ["Normal", "LogNormal"])
 def test_between(dist):
     assert br.Prior.between(0.5, 0.9, 0.9, dist).to_scipy().cdf([0.5, 0.9]) == pytest.approx([0.05, 0.95])
+
+
+@pytest.mark.parametrize(
+    "frozen",
+    [
+        *(stats.norm(0.7, 0.2), stats.laplace(1, 2), stats.logistic(loc=1, scale=2), stats.cauchy(1, 2)),
+        *(stats.t(4, 1, 2), stats.skewnorm(3, 1, 2), stats.uniform(1, 2), stats.triang(0.3, 1, 2)),
+        *(stats.truncnorm(-1, 2, 1, 2), stats.lognorm(0.5, scale=3), stats.halfnorm(scale=2), stats.beta(2, 5)),
+        *(stats.halfcauchy(scale=2), stats.expon(scale=2), stats.gamma(3, scale=2), stats.invgamma(3, scale=2)),
+        stats.weibull_min(c=2, scale=3),
+    ],
+    ids=lambda frozen: frozen.dist.name,
+)
+def test_a_scipy_distribution_is_the_same_prior(frozen):
+    prior, x = br.Arrhenius(priors={"Ea": frozen}).priors["Ea"], frozen.ppf([0.05, 0.3, 0.5, 0.9])
+    assert prior.logpdf(x) == pytest.approx(frozen.logpdf(x))
+    assert prior.cdf(x) == pytest.approx([0.05, 0.3, 0.5, 0.9])
+
+
+def test_priors_on_the_shape_and_a_b_life_give_the_posterior_on_a_grid():
+    hours, failed = np.array([120, 340, 610, 700, 700]), np.array([1, 1, 1, 0, 0])
+    priors = {"B10": stats.lognorm(0.6, scale=400), "shape": stats.triang(0.25, 1, 4)}
+    fit = quietly(br.Lifetime(priors=priors).fit, {"hours": hours, "event": failed}, draws=4000, seed=1)
+    grid = dict(zip(priors, np.meshgrid(np.linspace(5, 2000, 600), np.linspace(1, 5, 300)), strict=True))
+    scale = grid["B10"] / (-np.log(0.9)) ** (1 / grid["shape"])
+    law = stats.weibull_min(grid["shape"][..., None], scale=scale[..., None])
+    weight = np.where(failed, law.pdf(hours), law.sf(hours)).prod(axis=-1)
+    for name, prior in priors.items():
+        weight *= prior.pdf(grid[name])
+    for name in priors:
+        assert fit.values[name].mean() == pytest.approx(np.average(grid[name], weights=weight), rel=0.015)
+    assert fit.life(0.1).values.ravel() == pytest.approx(fit.values["B10"])
 
 
 def test_standards():
@@ -28,6 +61,10 @@ def test_standards():
         (lambda: br.Prior("Normal", mu=0, sigma=-1), "sigma must be above 0"),
         (lambda: br.Prior.between(0.5, 0.9, 90), "write 0.9"),
         (lambda: br.Lifetime(priors={"sigma": br.Prior("Normal", mu=0, sigma=1)}), "puts 50% outside"),
+        (lambda: br.Lifetime(priors={"sigma": 0.5, "shape": 2}), "on one of them"),
+        (lambda: br.Lifetime(priors={"intercept": 5, "B10": 200}), "on one of them"),
+        (lambda: br.Lifetime(priors={"sigma": stats.pareto(2)}), "not among our priors"),
+        (lambda: br.Lifetime(priors={"sigma": stats.gamma(2, loc=1)}), "leave loc at 0"),
         (lambda: br.Arrhenius(priors={"ea": 0.7}), "Unknown parameter"),
         (lambda: br.Lifetime(distribution="wiebull"), "Did you mean 'weibull'"),
         (lambda: br.Arrhenius().fit(br.datasets.motorettes()), "use_temp_c"),
