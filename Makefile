@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint lowest
+.PHONY: demo test lint docs lowest
 
 demo: $(VENV)/ready-demo
 	$(BIN)/bayesrel demo
@@ -16,6 +16,10 @@ lint: $(VENV)/ready-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/ready-docs
+	rm -rf docs/reference site
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --doctree-dir build/doctrees --fresh-env docs site
 
 # The demo, and a quick test of each dependency's use, on the lowest versions that pyproject.toml allows.
 LOWEST = .venv-lowest

@@ -1,6 +1,7 @@
 """The log-logistic law, and one that a user adds, against SciPy."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -22,7 +23,7 @@ def frechet():
 
 def agrees_with_scipy(name, family):
     times = family.rvs(2.5, scale=300, size=60, random_state=1)
-    data = br.read_life({"hours": np.minimum(times, 500), "event": (times < 500).astype(int)})
+    data = pd.DataFrame({"hours": np.minimum(times, 500), "event": (times < 500).astype(int)})
     shape, _, scale = family.fit(stats.CensoredData.right_censored(np.minimum(times, 500), times >= 500), floc=0)
     found = br.Lifetime(distribution=name).mle(data)["estimate"]
     assert (1 / found["sigma"], found["scale"]) == pytest.approx((shape, scale), rel=1e-3)

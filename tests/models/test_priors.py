@@ -1,6 +1,7 @@
 """Priors in an engineer's terms, and model files."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -34,7 +35,7 @@ def test_a_scipy_distribution_is_the_same_prior(frozen):
 def test_priors_on_the_shape_and_a_b_life_give_the_posterior_on_a_grid():
     hours, failed = np.array([120, 340, 610, 700, 700]), np.array([1, 1, 1, 0, 0])
     priors = {"B10": stats.lognorm(0.6, scale=400), "shape": stats.triang(0.25, 1, 4)}
-    fit = quietly(br.Lifetime(priors=priors).fit, {"hours": hours, "event": failed}, draws=4000, seed=1)
+    fit = quietly(br.Lifetime(priors=priors).fit, pd.DataFrame({"hours": hours, "event": failed}), draws=4000, seed=1)
     grid = dict(zip(priors, np.meshgrid(np.linspace(5, 2000, 600), np.linspace(1, 5, 300)), strict=True))
     scale = grid["B10"] / (-np.log(0.9)) ** (1 / grid["shape"])
     law = stats.weibull_min(grid["shape"][..., None], scale=scale[..., None])
