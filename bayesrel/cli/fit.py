@@ -32,7 +32,7 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 
 def _stress(text: str) -> tuple[str, dict[str, Any]]:
     try:
-        name, rest = text.split("=")
+        name, rest = text.rsplit("=", 1)
         law, use = rest.split(":")
         return name, {"law": law, "use": float(use)}
     except ValueError:
@@ -188,4 +188,5 @@ def _many(args: argparse.Namespace, products: dict[str, Any], model: Any, costs:
     ]
     if (table["status"] == "failed").all():
         raise DataError("\n".join(["No product could be fitted.", *dict.fromkeys(table["error"])]))
-    return Result(f"{products_text(table)}\n\n{saved}", payload | {"out": args.out}, warnings)
+    assigned = [note for data in products.values() if not isinstance(data, DataError) for note in data.assigned]
+    return Result("\n".join([*assigned, f"{products_text(table)}\n\n{saved}"]), payload | {"out": args.out}, warnings)

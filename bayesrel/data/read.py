@@ -69,10 +69,25 @@ def read_life(
     time_unit: str | None = None,
     **options: Any,
 ) -> LifeData:
-    """Read life data: `time`, or `lower` and `upper`, with events, counts, stresses, modes and truncation.
+    """Read life data: times or intervals with their outcomes, a summary by lot or readout, or lives by date.
 
-    `time_unit` is the unit of times whose header gives none. Clock units become hours; others, such as cycles, stay.
-    docs/data.md gives the layout and the further options.
+    Parameters
+    ----------
+    source
+        A path, "-" for standard input, or a DataFrame.
+    batch
+        The batch's name. By default, that of the file.
+    columns
+        From our names to the table's headers, as in {"failures": "Rejects"}.
+    time_unit
+        The unit of times whose header gives none. Clock units become hours; others, such as cycles, stay.
+    **options
+        Those of docs/data.md, such as `summary="cumulative"` or `as_of="2025-03-31"`.
+
+    Examples
+    --------
+    >>> br.read_life(pd.DataFrame({"Hours": [1000, 1000], "Sample Size": [77, 77], "Rejects": [0, 1]}))
+    life data: 154 units, 1 failure, 1 batch
     """
     data = as_data(source, LifeData, batch, columns=columns, time_unit=time_unit, **options)
     emit(data.warnings)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -23,9 +24,11 @@ def check(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarnin
     yield from _use_temperature(fit)
     for name in fit.data.stresses:
         if name not in (*fit.model.use_conditions, *fit.model.laws) and fit.data.rows[name].nunique() > 1:
-            way = "an Arrhenius model" if name == "temp_c" else f"stresses={{{name!r}: PowerLaw(use=...)}} (--stress)"
+            header = name if name == "temp_c" else fit.data.headers.get(name, name)
+            law = f"stresses={{{header!r}: PowerLaw(use=...)}} (--stress {shlex.quote(f'{header}=power:USE')})"
+            way = "an Arrhenius model" if name == "temp_c" else law
             yield DataWarning(
-                f"{name} varies in these data, and the model ignores it. If it is a stress, this is wrong: use {way}."
+                f"{header} varies in these data, and the model ignores it. If it is a stress, this is wrong: use {way}."
             )
 
 
