@@ -37,6 +37,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     lives = "give the time by which so many fail (default: 0.01, 0.1, 0.5)"
     add("--life", type=float, action="append", metavar="FRACTION", help=lives)
     add("--mission-hours", action=Hours, default=[], metavar="HOURS", help="give FIT over this mission, as in 10years")
+    bounds = "give the one-sided bounds that the test demonstrates, as in 0.6; may be repeated"
+    add("--confidence", type=float, action="append", default=[], metavar="P", help=bounds)
     add("--temp", action=Temperature, help="predict here, not at the use temperature: 55C, 328K or 131F")
     add("--stress", type=_level, action="append", default=[], metavar="COLUMN=LEVEL", help="and at this stress")
     add = parser.add_argument_group("warranty returns, from a screening or RiskSet fit").add_argument
@@ -48,7 +50,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
-    from bayesrel.present.fits.predictions import FRACTIONS, Question, predictions_text
+    from bayesrel.present.fits import demonstrated
+    from bayesrel.present.fits.predictions import FRACTIONS, Question, predictions_text, where_phrase
     from bayesrel.present.fits.registry import fit_presenter
     from bayesrel.workflows.store import read_fit
 
@@ -56,11 +59,13 @@ def run(args: argparse.Namespace) -> Result:
     check_units(args, fit.data)
     if given(args, "shipped", "returned", "test_hours", "batch", "other_field_failures"):
         return _returns(args, fit)
-    question = Question(
-        args.time, args.life or FRACTIONS, args.mission_hours, args.temp, one_each("--stress", args.stress)
-    )
+    stresses = one_each("--stress", args.stress)
+    question = Question(args.time, args.life or FRACTIONS, args.mission_hours, args.temp, stresses, args.confidence)
     found = fit_presenter(fit).predictions(question)
-    return Result(predictions_text(found, fit), found, [*_too_hot(fit, args.temp), *fit.warnings])
+    said = [] if fit.only_survivors else [predictions_text(found, fit)]
+    if "demonstrated" in found:
+        said.append(demonstrated.text(fit, found["demonstrated"], where_phrase(found, fit)))
+    return Result("\n\n".join(said), found, [*_too_hot(fit, args.temp), *fit.warnings])
 
 
 def _too_hot(fit: Fit, temp_c: float | None) -> Iterator[DataWarning]:
@@ -78,7 +83,7 @@ def _returns(args: argparse.Namespace, fit: Fit) -> Result:
 
     if args.shipped is None:
         raise DataError("A prediction of returns needs --shipped N.")
-    if args.time or args.life or args.mission_hours or args.stress or args.temp is not None:
+    if args.time or args.life or args.mission_hours or args.stress or args.confidence or args.temp is not None:
         raise DataError("--shipped does not go with the options for life. Run them apart.")
     if args.batch is not None and "batch" in fit.chosen:
         raise DataError("--batch and --at batch= say the same thing. Give one of them.")

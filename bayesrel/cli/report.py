@@ -11,7 +11,7 @@ from bayesrel.cli.output import Result
 from bayesrel.cli.units import Hours, check_units
 from bayesrel.errors import DataError
 
-FIT_OPTIONS = ("units_per_year", "mission_hours", *PLAN_OPTIONS)
+FIT_OPTIONS = ("units_per_year", "mission_hours", "confidence", *PLAN_OPTIONS)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--units-per-year", type=float, metavar="N", help="with costs, also give the yearly saving")
     add("--mission-hours", action=Hours, metavar="HOURS", help="for an Arrhenius fit, also plot FIT over this mission")
     add_level_option(parser)
+    add("--confidence", type=float, metavar="P", help="for a life fit, also give the bounds demonstrated at this level")
     add_cost_options(parser)
 
 

@@ -12,8 +12,9 @@ import xarray as xr
 from bayesrel import later
 from bayesrel.decision.costs import Costs, returned
 from bayesrel.decision.protocols import RiskFit
+from bayesrel.decision.survivors import CONFIDENCE, cautious
 from bayesrel.errors import BayesrelWarning, DataError, emit_grave
-from bayesrel.inference.quantities import SAMPLE, estimate
+from bayesrel.inference.quantities import SAMPLE, bound, estimate
 from bayesrel.laws.arrays import Floats
 from bayesrel.validation import check_count, check_number, check_size
 
@@ -76,6 +77,14 @@ class LengthPlan:
         return is_extrapolation(self.fit, self.best_hours)
 
     @property
+    def demonstrated_escapes(self) -> float | None:
+        """If no unit failed: the bound on the escapes at the best length, with 90% confidence. Quote no better."""
+        if not self.fit.only_survivors:
+            return None
+        shown = cautious(self.fit)
+        return bound(shown.values["q"] - shown.fallout_draws(np.array([self.best_hours]))[:, 0], CONFIDENCE)
+
+    @property
     def at_limit(self) -> bool:
         return bool(self.best_hours == self.cost["hours"].values[-1])
 
@@ -92,6 +101,7 @@ class LengthPlan:
             "warranty_tolerance",
             "extrapolated",
             "at_limit",
+            "demonstrated_escapes",
             "near_ties",
             "retest",
             "max_escapes",
@@ -149,6 +159,11 @@ def make_plan(
     q, fallout = fit.values["q"][:, None], fit.fallout_draws(hours)
     cost, escapes = costs.total(hours, fallout, q, retest), np.maximum(q - fallout, 0)
     allowed = _within_cap(hours, escapes, max_escapes, escape_probability)
+    if fit.only_survivors and max_escapes is not None:  # a promise on escapes must hold without the prior's help
+        shown = fit.quotable
+        allowed &= _within_cap(
+            hours, shown.values["q"][:, None] - shown.fallout_draws(hours), max_escapes, escape_probability
+        )
     open_cost = np.where(allowed, cost, np.inf)
     best = int(open_cost.mean(axis=0).argmin())
     excess = cost - cost[:, [best]]

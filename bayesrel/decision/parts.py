@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit, emit_grave
+from bayesrel.errors import BayesrelWarning, DataError, DataWarning, PriorWarning, emit, emit_grave
 from bayesrel.families.life.fit import FIT_HOURS, LifeFit
+from bayesrel.inference.checks.stresses import CONVINCED
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import estimate
 from bayesrel.inference.settings import MAX_DRAWS
@@ -40,7 +41,10 @@ class Part:
 
     `rate` is in FIT at `reference_temp_c`, or is a life fit, which brings its own acceleration. `Ea` may be a life fit
     too. `stresses` maps a name to (law, exponent): {"volts": (PowerLaw(use=5), 3)} for a rate that goes as volts³.
-    The exponent may be a life fit that has that stress under the same law.
+    A positive exponent means that more stress shortens life. It is minus a life fit's `beta_volts`, which acts on life.
+    The exponent may also be that fit itself, if it has the stress under the same law.
+
+    A fit in which no unit failed gives the rate that its test demonstrates, as in `demonstrated_fit_rate`.
     """
 
     name: str
@@ -81,6 +85,7 @@ class _Draws:
         self.size, self.rng = size, np.random.default_rng(seed)
         self.seen: dict[int, Any] = {}
         self.warnings: dict[str, BayesrelWarning] = {}
+        self.reversed: dict[tuple[str, str], BayesrelWarning] = {}  # by part and stress
 
     def of(self, name: str, given: Any, domain: Domain = POSITIVE) -> Floats:
         if isinstance(given, Fit):
@@ -94,6 +99,7 @@ class _Draws:
 
     def values(self, fit: LifeFit) -> dict[str, Floats]:
         self.warnings |= {str(warning): warning for warning in fit.warnings}
+        fit = fit.quotable
         picked = self.seen.setdefault(id(fit), np.resize(self.rng.permutation(len(fit.values["scale"])), self.size))
         return {name: value[picked] for name, value in fit.values.items()}
 
@@ -155,7 +161,7 @@ def predict_failure_rate(
         except DataError as error:
             raise DataError(f"Part {part.name!r}: {error}") from None
     by_part = xr.DataArray(np.column_stack(list(rates.values())), {"part": list(rates)}, ("draw", "part"), "fit_rate")
-    ignored = tuple(_ignored(parts, conditions))
+    ignored = (*_ignored(parts, conditions), *_undemonstrated(parts), *unknowns.reversed.values())
     emit_grave(unknowns.warnings.values())
     emit(ignored)
     return FailureRate(by_part, (*unknowns.warnings.values(), *ignored))
@@ -180,6 +186,22 @@ def _ignored(parts: list[Part], conditions: Mapping[str, Floats]) -> Iterator[Ba
         yield DataWarning(f"No part depends on the mission's {', '.join(unused)}. Give the parts stresses= for it.")
 
 
+def _undemonstrated(parts: list[Part]) -> Iterator[BayesrelWarning]:
+    if names := [repr(part.name) for part in parts if isinstance(part.rate, LifeFit) and part.rate.only_survivors]:
+        yield PriorWarning(
+            f"No unit failed in the test of {', '.join(dict.fromkeys(names))}, so each such rate is only what its test "
+            "demonstrates: the median is the bound at 50% confidence, and upper is that at 95%. Do not quote lower."
+        )
+
+
+def _reversed(part: Part, stress: str, exponent: float) -> BayesrelWarning:
+    return PriorWarning(
+        f"Part {part.name!r}: with an exponent of {exponent:.3g}, more {stress} lowers the failure rate and prolongs "
+        f"life. A part's exponent is of the rate, and so is minus a fit's beta_{variable_name(stress)}, which is of "
+        "life. Unless this stress does prolong life, change the sign."
+    )
+
+
 def _acceleration(part: Part, unknowns: _Draws, conditions: Mapping[str, Floats]) -> Floats:
     temp_c = conditions["temp_c"]
     factor = np.ones_like(temp_c)
@@ -200,7 +222,10 @@ def _acceleration(part: Part, unknowns: _Draws, conditions: Mapping[str, Floats]
         law, exponent = given
         if name not in conditions:
             raise DataError(f"The mission gives no {name}. Add it to every phase.")
-        factor = factor * np.exp(unknowns.exponent(name, law, exponent)[:, None] * law.covariate(conditions[name]))
+        exponents = unknowns.exponent(name, law, exponent)
+        if np.mean(exponents < 0) > CONVINCED:
+            unknowns.reversed[part.name, name] = _reversed(part, name, float(np.median(exponents)))
+        factor = factor * np.exp(exponents[:, None] * law.covariate(conditions[name]))
     return factor
 
 

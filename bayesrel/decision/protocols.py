@@ -35,6 +35,13 @@ class RiskFit(Protocol):
     def epidemic(self) -> bool: ...
 
     @property
+    def only_survivors(self) -> bool: ...
+
+    @property
+    def quotable(self) -> Self:
+        """The fit; or if it saw only survivors, the draws behind its demonstrated bounds."""
+
+    @property
     def present_hours(self) -> float:
         """The length of the test as it is run."""
 

@@ -12,6 +12,7 @@ from bayesrel import later
 from bayesrel.decision.costs import returned
 from bayesrel.decision.length import check_units, risk_fit
 from bayesrel.decision.protocols import RiskFit
+from bayesrel.decision.survivors import cautious
 from bayesrel.errors import BayesrelWarning, SurpriseWarning, emit, emit_grave
 from bayesrel.inference.checks.counts import LEVEL, binomial_tails, two_sided
 from bayesrel.validation import check_count, check_number
@@ -56,6 +57,7 @@ def predict_returns(
     The cohort is one new batch, or the fitted `batch` that you name; `hours` then defaults to that batch's test.
     """
     fit, units = risk_fit(fit).at(batch=batch), check_units("units", units, 1)
+    fit = cautious(fit)
     tested = fit.hours_of_batch(fit.conditions["batch"]) if "batch" in fit.conditions else fit.present_hours
     hours = tested if hours is None else check_number("hours", hours, 0)
     escapes = np.maximum(fit.values["q"] - fit.fallout_draws(np.array([hours]))[:, 0], 0)

@@ -53,6 +53,7 @@ class Fit:
     """
 
     HEADLINE: ClassVar[tuple[str, ...]]  # the history follows the first of these that the posterior has
+    HARMFUL_SIGN: ClassVar[int] = -1  # of a `beta_<stress>` under which more stress brings failures sooner
 
     model: Any
     data: Any
@@ -83,7 +84,7 @@ class Fit:
 
     @property
     def levers(self) -> dict[str, int]:
-        """The parameters that set the level of failures, with their directions. Empty if none are counted."""
+        """The parameters that set the level of failures, with directions. Empty if none are counted."""
         return {}
 
     # What every fit has.

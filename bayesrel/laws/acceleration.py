@@ -133,10 +133,36 @@ STRESS_LAWS: dict[str, type[StressLaw]] = {law.name: law for law in (PowerLaw, E
 
 
 def power_factor(exponent: Tensor, level: Tensor, use: float) -> Tensor:
-    """(level / use)^exponent. A fit's `beta_<stress>` is minus this exponent."""
+    """The acceleration factor (level / use)^exponent: life at `use` over life at `level`.
+
+    Parameters
+    ----------
+    exponent : float or array
+        Positive where more stress shortens life. A life fit's `beta_<stress>` acts on life, and is minus this.
+    level, use : float
+        The stress on test and in the field.
+
+    Examples
+    --------
+    >>> round(float(br.power_factor(3, 10, 5)))  # twice the stress, and an eighth of the life
+    8
+    """
     return np.exp(_array(exponent) * PowerLaw(use).covariate(level))
 
 
 def exponential_factor(rate: Tensor, level: Tensor, use: float) -> Tensor:
-    """exp(rate·(level - use)). A fit's `beta_<stress>` is minus this rate."""
+    """The acceleration factor exp(rate·(level - use)): life at `use` over life at `level`.
+
+    Parameters
+    ----------
+    rate : float or array
+        Positive where more stress shortens life. A life fit's `beta_<stress>` acts on life, and is minus this.
+    level, use : float
+        The stress on test and in the field.
+
+    Examples
+    --------
+    >>> round(float(br.exponential_factor(0.02, 85, 50)), 1)  # half the life
+    2.0
+    """
     return np.exp(_array(rate) * ExponentialLaw(use).covariate(level))

@@ -35,10 +35,15 @@ UNMOVED = 0.1  # of a standard deviation: a median this near its prior's differs
 LATTICE = 0.75 * np.arange(-12, 13)  # moves of the scale about each draw, in its standard deviations given the rest
 
 
+def can_be_given(fit: LifeFit) -> bool:
+    """Where only failures were seen, their number says nothing."""
+    return bool(fit.levers) and not np.isfinite(fit.data.rows["trunc_upper"]).any()
+
+
 def with_failures(fit: F) -> F:
     """Sample again with no belief about the scale, and then weigh a lattice of scales about each draw."""
     fit.require_own_draws("fitted again under the prior that a demonstrated bound takes")
-    if not fit.levers or np.isfinite(fit.data.rows["trunc_upper"]).any():
+    if not can_be_given(fit):
         raise DataError(
             "A demonstrated bound rests on how many of the units on test failed, which these data do not say. Quote "
             "the end of an interval instead, such as that of life(0.1)."

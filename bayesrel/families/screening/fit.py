@@ -35,6 +35,7 @@ class ScreeningFit(Fit):
     """
 
     HEADLINE = ("q",)
+    HARMFUL_SIGN = 1
     lengths_are_continuous = False
     data: ScreeningData
 

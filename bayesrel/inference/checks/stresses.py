@@ -7,22 +7,23 @@ from collections.abc import Iterator
 from bayesrel.errors import BayesrelWarning, PriorWarning
 from bayesrel.inference.fit import Fit
 from bayesrel.laws.acceleration import PowerLaw
+from bayesrel.models.base import Model
 from bayesrel.models.covariates import variable_name
 
 CONVINCED = 0.8  # of a prior, on one side of 0
 
 
-def check(fit: Fit, harmful_sign: int) -> Iterator[BayesrelWarning]:
-    """`harmful_sign` is that of a coefficient under which more stress brings more failures.
-
-    Handbooks give the exponent of the failure rate, which is minus that of life, so the sign is easily mistaken.
-    """
-    model = fit.model
+def stress_columns(model: Model) -> list[str]:
+    """Those given as stresses, and any other under a power law. Of other covariates no direction is expected."""
     powers = [column for column, law in model.covariates.items() if isinstance(law, PowerLaw)]
-    for column in [*getattr(model, "stresses", ()), *powers]:
-        parameter = fit.declaration.parameters.get(f"beta_{variable_name(column)}")
-        if parameter is None or not model.laws[column].is_numeric:
-            continue
+    return [column for column in [*getattr(model, "stresses", ()), *powers] if model.laws[column].is_numeric]
+
+
+def check(fit: Fit) -> Iterator[BayesrelWarning]:
+    """Handbooks give the exponent of the failure rate, which is minus that of life, so the sign is easily mistaken."""
+    harmful_sign = fit.HARMFUL_SIGN
+    for column in stress_columns(fit.model):
+        parameter = fit.declaration.parameters[f"beta_{variable_name(column)}"]
         for prior in dict.fromkeys(parameter.priors):
             # The end of the prior that leans most towards harm still does no harm.
             if harmful_sign * prior.quantile(0.5 + harmful_sign * (CONVINCED - 0.5)) < 0:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesrel.decision.length import LengthPlan, RiskFit
+from bayesrel.decision.length import LengthPlan, RiskFit, make_plan
 from bayesrel.inference.quantities import estimate
 from bayesrel.present import markup
 from bayesrel.present.fits.covariates import choice_sentence
@@ -57,7 +57,10 @@ def reasons(plan: LengthPlan) -> Iterator[str]:
             f"That {'saves' if plan.saving >= 0 else 'adds'} {money(abs(plan.saving))} per unit (90% interval: "
             f"{money(lower)} to {money(upper)}). The chance that the change is a loss is {chance(plan.p_loss)}."
         )
-    yield f"It lets {interval(plan.escapes, percent)} of units escape to the field."
+    if plan.demonstrated_escapes is None:
+        yield f"It lets {interval(plan.escapes, percent)} of units escape to the field."
+    else:
+        yield f"With 90% confidence, it lets under {percent(plan.demonstrated_escapes)} of units escape to the field."
     if assumption := fit_presenter(plan.fit).ESCAPES_ASSUME:
         yield assumption
     yield (
@@ -80,6 +83,8 @@ def caveats(plan: LengthPlan) -> Iterator[str]:
     unit, ties = unit_of(plan.fit), plan.near_ties
     if choice := choice_sentence(plan.fit):
         yield choice
+    if plan.fit.only_survivors:
+        yield _without_the_prior(plan)
     if plan.max_escapes is not None:
         yield (
             f"Only lengths that hold the escapes under {plain(100 * plan.max_escapes)}% with probability "
@@ -100,6 +105,16 @@ def caveats(plan: LengthPlan) -> Iterator[str]:
         yield "It is nearly tied with no test at all."
     if unit != "h":
         yield f"The data are in {unit}, not hours, so per_hour was taken as the cost of one of these {unit}."
+
+
+def _without_the_prior(plan: LengthPlan) -> str:
+    longest = float(plan.cost["hours"].values[-1])
+    other = make_plan(plan.fit.quotable, plan.costs, longest, retest=plan.retest).best_hours
+    same = "the same" if other == plan.best_hours else (f"{other:g} {unit_of(plan.fit)}" if other else "no test")
+    return (
+        "No unit failed, so this plan and its costs rest on the priors. With no belief about how many units are weak, "
+        f"the cheapest plan would be {same}."
+    )
 
 
 def extrapolation(fit: RiskFit) -> str:

@@ -24,6 +24,7 @@ from bayesrel.present.formats import hours_per_file_unit, interval, number, perc
 from bayesrel.present.text import NO_RECOMMENDATION, paragraphs
 
 MOST_BATCHES_LISTED = 20
+PRIORS_TABLE = "With no failures, this table shows the priors, less what the test rules out. Quote none of it."
 TERMS = "A figure is the median unless it is called expected. A 90% interval holds the true value with a chance of 90%."
 
 
@@ -65,6 +66,16 @@ class FitPresenter(ABC):
     @abstractmethod
     def gallery(self, mission_hours: float | None) -> Iterator[Picture]:
         """The plots of the fit against the data."""
+
+    def demonstrated(self) -> list[str]:
+        """What a test without failures shows, in place of the findings. The first sentence is the headline."""
+        return []
+
+    def demonstrated_html(self, mission_hours: float | None, confidence: float | None) -> list[markup.Html]:
+        """A report's table of demonstrated bounds, with its notes."""
+        if confidence is not None:
+            raise DataError("confidence is for the bounds on life and FIT, which need a fit to life data.")
+        return []
 
     def slow_findings(self) -> list[str]:
         """Findings that take a second fit. Only the printed text has them."""
@@ -144,6 +155,8 @@ class FitPresenter(ABC):
         return []
 
     def sentences(self) -> list[str]:
+        if self.fit.only_survivors:
+            return [*self.cautions(), *self.demonstrated()]
         return [*self.cautions(), *self.findings(), *effect_sentences(self.fit)]
 
     def diagnostics(self) -> str:
@@ -167,9 +180,11 @@ class FitPresenter(ABC):
             said.append(
                 f"The pooling is now {self.fit.model.pooling}, in place of {before.model.pooling}. Updates keep it."
             )
+        if self.fit.only_survivors:
+            return [*said, *self.demonstrated(), self.heading()]
         old, new = scalars(before.posterior), scalars(self.fit.posterior)
         for label in self.followed():
-            was = f", from {self.estimate(label, old[label])}" if label in old else ""
+            was = f", from {self.estimate(label, old[label])}" if label in old and not before.only_survivors else ""
             said.append(f"{self.followed_name(label)}: now {self.estimate(label, new[label])}{was}.")
         return [*said, self.heading()]
 
@@ -187,6 +202,8 @@ class FitPresenter(ABC):
         formats |= {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}
         shown = table.to_string(formatters=formats, na_rep="", max_rows=60, min_rows=40)
         said = paragraphs([self.heading(), *self.sentences(), *self.slow_findings()])
+        if self.fit.only_survivors:
+            shown = f"{PRIORS_TABLE}\n{shown}"
         return "\n\n".join([said, shown, self.diagnostics()])
 
     def estimates_table(self, *, by_batch: bool) -> markup.Html:
@@ -204,6 +221,7 @@ class FitPresenter(ABC):
             self.heading(),
             markup.paragraphs([NO_RECOMMENDATION] if self.fit.epidemic else self.sentences()),
             markup.warning_boxes(self.warnings),
+            markup.paragraphs([PRIORS_TABLE] if self.fit.only_survivors else []),
             self.estimates_table(by_batch=len(self.fit.data.batches) <= MOST_BATCHES_LISTED),
             markup.tag("p", markup.tag("small", self.diagnostics())),
         )

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+from bayesrel.inference.checks.stresses import stress_columns
 from bayesrel.inference.fit import Fit
-from bayesrel.models.covariates import levels_of
+from bayesrel.inference.quantities import estimate, scalars
+from bayesrel.models.covariates import levels_of, variable_name
 from bayesrel.models.declaration import Conditions
 from bayesrel.present.formats import number
 from bayesrel.present.text import conditions_phrase
@@ -35,8 +37,23 @@ def effect_sentences(fit: Fit) -> Iterator[str]:
         yield f"Effect on {row.of} of {row.change}: {ratio}{way}."
     if len(effects) > MOST_EFFECTS_TOLD:
         yield f"There are {len(effects) - MOST_EFFECTS_TOLD:,} more effects: fit.effects() and --json have them all."
+    yield from _directions(fit)
     for column in fit.model.shape_columns:
         yield f"The levels of {column} differ in shape too, so their ratio changes with time. That above is of scales."
+
+
+def _directions(fit: Fit) -> Iterator[str]:
+    """A stress's exponent has one sign for life and the other for a rate, so say which this is."""
+    for column in stress_columns(fit.model):
+        key = f"beta_{variable_name(column)}"
+        for label, draws in scalars(fit.posterior[[key]]).items() if key in fit.posterior else ():
+            median, lower, upper = estimate(draws * fit.HARMFUL_SIGN)
+            way = "shortens life" if lower > 0 else "prolongs life" if upper < 0 else "may shorten or prolong life"
+            said = f"More {column} {way}: {label} is {number(median * fit.HARMFUL_SIGN)}"
+            if fit.HARMFUL_SIGN > 0:
+                yield f"{said}, on the log hazard."
+            else:
+                yield f"{said}, on log life. For acceleration or a part's rate, the exponent is {number(median)}."
 
 
 def _way(lower: float, upper: float) -> str:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
+from bayesrel.families.life.demonstration import can_be_given
 from bayesrel.families.life.fit import LifeFit
-from bayesrel.inference.quantities import estimate
-from bayesrel.present.fits import covariates, mechanisms, predictions
+from bayesrel.present import markup
+from bayesrel.present.fits import covariates, demonstrated, mechanisms, predictions
 from bayesrel.present.fits.base import FitPresenter, Picture
-from bayesrel.present.formats import interval, rounded_time
+from bayesrel.present.formats import interval
 from bayesrel.present.text import conditions_phrase
 from bayesrel.validation import check_number
 
@@ -18,7 +19,7 @@ def probability_plot(fit: LifeFit) -> Picture:
     if fit.data.n_failures:
         caption = "The points are the data without a model (Turnbull's estimate). They should scatter about the lines."
     else:
-        caption = "No unit failed, so there are no points, and the priors set the lines."
+        caption = "No unit failed, so there are no points. A band's upper edge is the bound at 95% confidence."
     return Picture("Probability plot", caption, "probability", 4.2)
 
 
@@ -76,17 +77,36 @@ class LifePresenter(FitPresenter):
                 "test."
             )
 
+    def demonstrated(self) -> list[str]:
+        first, *rest = demonstrated.sentences(self.fit, self.in_next_batch)
+        return [f"No unit failed. {first}", *rest, *self._assumptions()]
+
+    def demonstrated_html(self, mission_hours: float | None, confidence: float | None) -> list[markup.Html]:
+        unasked = mission_hours is None or self.fit.sampled_elsewhere or not can_be_given(self.fit)
+        if confidence is None and unasked and not demonstrated.is_wanted(self.fit):
+            return []
+        missions, confidences = ([] if given is None else [given] for given in (mission_hours, confidence))
+        found = demonstrated.records(self.fit, predictions.Question(mission_hours=missions, confidences=confidences))
+        headings, rows = demonstrated.table(found)
+        where = covariates.levels_phrase(self.fit) + self.in_next_batch
+        shown = markup.table([f"Demonstrated{where}", *headings], rows)
+        return [
+            shown,
+            markup.paragraphs(
+                [demonstrated.METHOD] if self.fit.only_survivors else demonstrated.notes(self.fit, found)
+            ),
+        ]
+
     def slow_findings(self) -> list[str]:
+        if self.fit.only_survivors:
+            return []
+        said = demonstrated.sentences(self.fit, self.in_next_batch) if demonstrated.is_wanted(self.fit) else []
         if self.has_mechanisms and self.use_temp_c is not None:
-            return [mechanisms.single_Ea_sentence(self.fit)]
-        return []
+            return [mechanisms.single_Ea_sentence(self.fit), *said]
+        return said
 
     def lead(self) -> list[str]:
-        if self.fit.data.n_failures:
-            return [self.life_sentence()]
-        bound = rounded_time(self.fit, estimate(self.fit.life(0.1)).lower)
-        where = covariates.levels_phrase(self.fit)
-        return [f"No unit failed. Under these priors, B10 life{where} exceeds {bound} with a chance of 95%."]
+        return self.demonstrated()[:1] if self.fit.only_survivors else [self.life_sentence()]
 
     def gallery(self, mission_hours: float | None) -> Iterator[Picture]:
         yield probability_plot(self.fit)
@@ -110,12 +130,12 @@ class LifePresenter(FitPresenter):
         check_number("mission_hours", mission_hours, 0, strict=True)
 
     def predictions(self, question: predictions.Question) -> dict[str, Any]:
-        fit, unit, where = self.fit, self.fit.data.time_unit, question.where
+        fit, unit, where = self.fit.quotable, self.fit.data.time_unit, question.where
         lives = [
             predictions.row("life", p, f"B{100 * p:g} life, {unit}", fit.life(p, **where)) for p in question.fractions
         ]
         mean = predictions.row("mttf", None, f"MTTF, {unit}", fit.mttf(**where))
-        return predictions.answer(fit, question, [*lives, mean])
+        return predictions.answer(fit, question, [*lives, mean]) | demonstrated.asked_for(self.fit, question)
 
     def json_extras(self) -> dict[str, Any]:
         extras = self.predictions(predictions.Question())

@@ -30,6 +30,7 @@ class Question:
     mission_hours: Sequence[float] = ()
     temp_c: float | None = None
     stresses: Mapping[str, Any] = field(default_factory=dict)
+    confidences: Sequence[float] = ()  # of the demonstrated bounds to give too
 
     @property
     def where(self) -> dict[str, Any]:
@@ -88,12 +89,20 @@ def predictions_text(found: Mapping[str, Any], fit: Fit) -> str:
         if theirs := one.get("in_file_unit"):
             cells[theirs["label"]] = [number(theirs[key], 4) for key in ENDS]
     table = pd.DataFrame.from_dict(cells, "index", columns=["median", "5%", "95%"])
+    return f"Predictions{where_phrase(found, fit)}:\n{table.to_string()}"
+
+
+def where_phrase(found: Mapping[str, Any], fit: Fit) -> str:
     whose = "" if found["pooling"] == "complete" or "batch" in fit.chosen else " for the next batch"
-    return f"Predictions{whose}{levels_phrase(fit, found['conditions'])}:\n{table.to_string()}"
+    return whose + levels_phrase(fit, found["conditions"])
 
 
 def _shown(one: Row, key: str) -> str:
-    if one["quantity"] != "reliability" or one[key] <= 0.99 or not one["at"]:
-        return number(one[key], 4)
-    failing = 1 - one[key]  # its first digits are the ones that matter
-    return f"{one[key]:.{2 - math.floor(math.log10(failing))}f}" if failing > 1e-9 else "over 0.999999999"
+    return reliability_text(one[key]) if one["quantity"] == "reliability" and one["at"] else number(one[key], 4)
+
+
+def reliability_text(reliability: float) -> str:
+    if reliability <= 0.99:
+        return number(reliability, 4)
+    failing = 1 - reliability  # its first digits are the ones that matter
+    return f"{reliability:.{2 - math.floor(math.log10(failing))}f}" if failing > 1e-9 else "over 0.999999999"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bayesrel.families.life.risk_set_fit import RiskSetFit
-from bayesrel.present.fits import predictions
+from bayesrel.present.fits import demonstrated, predictions
 from bayesrel.present.fits.base import Picture
 from bayesrel.present.fits.life import probability_plot
 from bayesrel.present.fits.weak_units import WeakUnitsPresenter
@@ -27,12 +27,12 @@ class RiskSetPresenter(WeakUnitsPresenter):
 
     def predictions(self, question: predictions.Question) -> dict[str, Any]:
         """Most units never fail, so lives are those of the weak units, and there is no MTTF."""
-        unit = self.fit.data.time_unit
+        fit, unit = self.fit.quotable, self.fit.data.time_unit
         lives = [
-            predictions.row("weak_life", p, f"B{100 * p:g} life of the weak units, {unit}", self.fit.weak_life(p))
+            predictions.row("weak_life", p, f"B{100 * p:g} life of the weak units, {unit}", fit.weak_life(p))
             for p in question.fractions
         ]
-        return predictions.answer(self.fit, question, lives)
+        return predictions.answer(fit, question, lives) | demonstrated.asked_for(self.fit, question)
 
     def json_extras(self) -> dict[str, Any]:
-        return self.predictions(predictions.Question())
+        return self.predictions(predictions.Question()) | super().json_extras()

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from bayesrel.decision.protocols import RiskFit
+from bayesrel.decision.survivors import CONFIDENCE
+from bayesrel.inference.quantities import bound
 from bayesrel.present.fits import covariates
 from bayesrel.present.fits.base import TERMS, FitPresenter, Picture
+from bayesrel.present.fits.demonstrated import priors_sentence
 from bayesrel.present.formats import interval, length, percent
 
 UNRELIABLE = "The hazard may not be falling, so the figures below come from the prior. Do not rely on them."
@@ -33,7 +36,29 @@ class WeakUnitsPresenter(FitPresenter):
     def q_sentence(self) -> str:
         return f"Weak units{self.whose}, q: {interval(self.fit.values['q'], percent)}."
 
+    def demonstrated(self) -> list[str]:
+        shown, tested = self.fit.quotable, length(self.fit, self.fit.present_hours)
+        q, escapes = (bound(shown.values[name], CONFIDENCE) for name in ("q", "escapes"))
+        said = [
+            f"No unit failed. The test demonstrates, with {CONFIDENCE:.0%} confidence, that weak units{self.whose}, q, "
+            f"are under {percent(q)}, and that under {percent(escapes)} of all units escape after {tested}."
+        ]
+        if (slow := bound(self.fit.values["q"], CONFIDENCE)) > q:
+            said.append(
+                f"That takes the weak units to fail as fast as their priors say. A test without failures cannot rule "
+                f"out slower ones, and with those the fit allows a q of up to {percent(slow)}."
+            )
+        return [*said, *priors_sentence(self.fit)]
+
+    def json_extras(self) -> dict[str, Any]:
+        if not self.fit.only_survivors:
+            return {}
+        bounds = {name: bound(self.fit.quotable.values[name], CONFIDENCE) for name in ("q", "escapes")}
+        return {"demonstrated": {"confidence": CONFIDENCE, **bounds}}
+
     def sentences(self) -> list[str]:
+        if self.fit.only_survivors:
+            return super().sentences()
         return [*super().sentences(), *covariates.other_levels(self.fit, lambda fit: type(self)(fit).q_sentence())]
 
     def escapes_sentence(self) -> str:
@@ -41,7 +66,8 @@ class WeakUnitsPresenter(FitPresenter):
         return f"Escapes after {length(self.fit, self.fit.present_hours)} of test: {escapes} of all units."
 
     def lead(self) -> list[str]:
-        return [self.q_sentence(), "No costs were given, so this report recommends no test length."]
+        first = self.demonstrated()[0] if self.fit.only_survivors else self.q_sentence()
+        return [first, "No costs were given, so this report recommends no test length."]
 
     def followed(self) -> list[str]:
         return [*self.fit.headline, "escapes"]

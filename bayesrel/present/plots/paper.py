@@ -40,6 +40,7 @@ def probability(
     `temp_c` and `batch` pick part of the data. With over eight levels, the fit moves every unit to use conditions.
     """
     style.require(fit, LifeFit, "probability", "a life fit")
+    fit = fit.quotable
     distribution = fit.model.distribution if distribution is None else distribution
     check_choice("distribution", distribution, DISTRIBUTIONS)
     batch = fit.conditions.get("batch") if batch is None else batch

@@ -56,6 +56,7 @@ def profile(source: ScreeningFit | ScreeningData | Profile, *, ax: Axes | None =
 def fallout(fit: RiskFit, *, batch: str | None = None, max_hours: float | None = None, ax: Axes | None = None) -> Axes:
     """The observed and the fitted fraction failed, rising to q. A pooled fit shows the next batch, or `batch`."""
     style.require(fit, RiskFit, "fallout", "a screening or RiskSet fit")
+    fit = fit.quotable
     batch = fit.conditions.get("batch") if batch is None else batch
     own = fit.at(batch=batch)
     data = _at_its_levels(own, _batch_data(fit, batch))

@@ -23,6 +23,7 @@ from bayesrel.validation import check_number
 
 TEMPERATURE = "Temperature (°C)"
 KEY = "Medians, with 90% bands"
+DEMONSTRATED_KEY = "No failures. Lines: bounds at 50%\nconfidence. Worse edges: at 95%"
 
 
 def arrhenius(fit: LifeFit, p: Any = (0.1, 0.5), *, ax: Axes | None = None) -> Axes:
@@ -85,6 +86,7 @@ def _mechanism_colour(k: int, bands: int = 1) -> str:
 def _prepared(fit: LifeFit, plot: str) -> tuple[LifeFit, Floats]:
     """The fit, thinned where several mechanisms make each draw dear; and temperatures that span test and use."""
     style.require(fit, LifeFit, plot, "a life fit with a temperature in it")
+    fit = fit.quotable
     ends = np.append(fit.data.rows.get("temp_c", []), use := fit.use_temp_c())
     margin = max(0.05 * np.ptp(ends), 3)
     if "mechanism" in fit.posterior.coords:
@@ -100,7 +102,8 @@ def _other_stresses(fit: LifeFit) -> dict[str, float | str]:
 
 def _key(fit: LifeFit) -> str:
     where = levels_phrase(fit, temperature=False) + fit_presenter(fit).in_next_batch
-    return f"{KEY},\n{style.plain(where.strip(), 30)}" if where else KEY
+    key = DEMONSTRATED_KEY if fit.only_survivors else KEY
+    return f"{key},\n{style.plain(where.strip(), 30)}" if where else key
 
 
 def _mark_use(ax: Axes, fit: LifeFit, temps: Floats) -> None:

@@ -34,16 +34,19 @@ def write_report(
     note: str | None = None,
     units_per_year: float | None = None,
     mission_hours: float | None = None,
+    confidence: float | None = None,
     **options: Any,
 ) -> Path:
     """Write one self-contained HTML page. With `costs`, and `plan_test_length`'s `options`, it recommends a length.
 
     `units_per_year` adds the yearly saving. `mission_hours` adds a plot of the failure rate to an Arrhenius fit's page.
+    Either that or `confidence` adds the bounds that a life test demonstrates, which it has in any case if few failed.
     """
     check_destination(path)
     for name in options:
         if name not in PLAN_OPTIONS:
-            raise unknown("report option", name, ["title", "note", "units_per_year", "mission_hours", *PLAN_OPTIONS])
+            own = ["title", "note", "units_per_year", "mission_hours", "confidence"]
+            raise unknown("report option", name, [*own, *PLAN_OPTIONS])
     if units_per_year is not None:
         check_number("units_per_year", units_per_year, 0, strict=True)
     idle = list(options) if units_per_year is None else [*options, "units_per_year"]
@@ -62,6 +65,7 @@ def write_report(
         f"From {shown.subject()}.",
         note,
         _advice(advice, shown, units_per_year) if advice else _no_advice(shown),
+        _demonstrated(shown, mission_hours, confidence),
         gallery.decision(advice) if advice else None,
         gallery.evidence(shown, mission_hours),
         record.sections(shown),
@@ -80,6 +84,11 @@ def _no_advice(shown: FitPresenter) -> list[Html | None]:
     lead = shown.lead()
     rest = [sentence for sentence in shown.sentences() if sentence not in lead]
     return [*_opening("Finding", lead, [], shown), _findings(shown, rest)]
+
+
+def _demonstrated(shown: FitPresenter, mission_hours: float | None, confidence: float | None) -> Html | None:
+    parts = shown.demonstrated_html(mission_hours, confidence)
+    return page.section("What the test demonstrates", *parts, whole=True) if parts else None
 
 
 def _findings(shown: FitPresenter, sentences: list[str]) -> Html:
@@ -105,6 +114,8 @@ def _stakes(plan: LengthPlan, units_per_year: float | None) -> list[tuple[str, s
         figures.append((number(amount * units_per_year), f"expected {what} a year, on {units_per_year:,.10g} units"))
     if changed:
         figures.append((chance(plan.p_loss), "chance that the change loses money"))
+    if plan.demonstrated_escapes is not None:
+        return [*figures, (f"under {percent(plan.demonstrated_escapes)}", "of units escape, with 90% confidence")]
     now = plan.fit.values["q"] - plan.fit.fallout_draws(np.array([plan.present_hours]))[:, 0]
     against = f", against {percent(max(estimate(now).median, 0))} now" if changed else ""
     return [*figures, (percent(estimate(plan.escapes).median), f"of units escape to the field{against}")]

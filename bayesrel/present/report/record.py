@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.inference.diagnostics import MAX_R_HAT, MIN_EFFECTIVE
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import estimate
-from bayesrel.present.fits.base import FitPresenter
+from bayesrel.present.fits.base import PRIORS_TABLE, FitPresenter
 from bayesrel.present.formats import percent
 from bayesrel.present.markup import Html, table, tag
 from bayesrel.present.report import gallery
@@ -26,10 +26,11 @@ CHECKS = {
 def sections(shown: FitPresenter) -> list[Html]:
     fit = shown.fit
     notes = [tag("h3", "How the data were read"), [*map(aside, fit.data.notes)]] if fit.data.notes else None
+    caution = aside(PRIORS_TABLE) if fit.only_survivors else None
     return [
         section("The data", _batches(shown), list(_history(shown)), notes),
         section("Priors", _priors(fit), gallery.priors(fit)),
-        section("Estimates and diagnostics", shown.estimates_table(by_batch=False), _diagnostics(shown)),
+        section("Estimates and diagnostics", caution, shown.estimates_table(by_batch=False), _diagnostics(shown)),
         section("To reproduce this", _settings(fit), whole=True),
     ]
 

@@ -18,7 +18,7 @@ def run(fit: LifeFit, draws: Draws, figures: dict[str, float]) -> Iterator[Bayes
     """Gravest first."""
     yield from grounds.ties(fit)  # which can ruin the sampling too
     yield from convergence.check(draws, figures)
-    yield from stresses.check(fit, harmful_sign=-1)
+    yield from stresses.check(fit)
     yield from grounds.names(fit, draws)
     yield from grounds.check(fit, priors.movement(fit, draws))
     yield from counts.check(fit, figures)

@@ -19,7 +19,7 @@ def run(fit: ScreeningFit, draws: Draws, figures: dict[str, float]) -> Iterator[
     yield from convergence.check(draws, figures)
     yield from epidemic.check(fit, figures)
     yield from tail.check(fit, figures)
-    yield from stresses.check(fit, harmful_sign=1)
+    yield from stresses.check(fit)
     yield from grounds.check(fit, moved := priors.movement(fit, draws))
     if fit.data.n_failures and figures["p_epidemic"] <= 0.5:  # otherwise the data have no q of their own
         yield from pull.check(fit, moved)
