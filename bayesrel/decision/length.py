@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import xarray as xr
 
 from bayesrel import later
 from bayesrel.decision.costs import Costs, returned
+from bayesrel.decision.cross_check import PlanCheck, check_length
 from bayesrel.decision.protocols import RiskFit
 from bayesrel.decision.survivors import CONFIDENCE, cautious
 from bayesrel.errors import BayesrelWarning, DataError, emit_grave
@@ -88,6 +90,11 @@ class LengthPlan:
     def at_limit(self) -> bool:
         return bool(self.best_hours == self.cost["hours"].values[-1])
 
+    @cached_property
+    def cross_check(self) -> PlanCheck | None:
+        """For a screen under exponential ageing: this plan under open ageing."""
+        return check_length(self, make_plan)
+
     def to_frame(self) -> pd.DataFrame:
         """By length: the expected cost, its 90% band, the chance of being the best, and whether it is allowed."""
         lower, upper = np.quantile(self.cost.values, [0.05, 0.95], axis=(0, 1))
@@ -115,6 +122,7 @@ class LengthPlan:
             | {name: estimate(x)._asdict() for name, x in draws.items()}
             | {"costs": asdict(self.costs), "time_unit": self.fit.data.time_unit}
             | by_length.reset_index().to_dict("list")
+            | {"cross_check": self.cross_check and self.cross_check.to_dict("best_hours")}
         )
 
     def __repr__(self) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from scipy.special import bdtrc
 
 from bayesrel import later
 from bayesrel.decision.costs import Costs
-from bayesrel.decision.length import RiskFit, check_units, is_extrapolation, make_plan
+from bayesrel.decision.cross_check import PlanCheck, cross_check_of
+from bayesrel.decision.length import TIE, RiskFit, check_units, is_extrapolation, make_plan
 from bayesrel.errors import BayesrelWarning, emit_grave
 from bayesrel.laws.arrays import Floats
 from bayesrel.validation import check_number
@@ -38,6 +40,7 @@ class SamplingPlan:
     expected_cost: float
     cost_of_all: float
     cost_of_none: float
+    options: dict[str, Any]  # the costs, and the keywords of `plan_sampling`
 
     @property
     def warnings(self) -> tuple[BayesrelWarning, ...]:
@@ -51,9 +54,26 @@ class SamplingPlan:
     def extrapolated(self) -> bool:
         return is_extrapolation(self.fit, self.hours)
 
+    @cached_property
+    def cross_check(self) -> PlanCheck | None:
+        """For a screen under exponential ageing: this rule under open ageing. Its escapes are of the whole batch."""
+        check = cross_check_of(self.fit)
+        if check is None or check.fit is None:
+            return check and PlanCheck(check=check)
+        wider = plan_sampling(check.fit, batch_size=self.batch_size, capacity=self.capacity, **self.options)
+        costs, q = self.options["costs"], check.fit.values["q"]
+        fallout = check.fit.fallout_draws(np.array([self.hours]))[:, 0]
+        more = self.follow_up * bdtrc(self.threshold - 1, self.sample_size, fallout) if self.threshold else 0
+        screened = (self.sample_size + more) / self.batch_size
+        added = costs.total(self.hours, fallout, 0, self.options["retest"]) - costs.total(0, 0, 0)
+        extra = float(wider.cost_of_none + np.mean(screened * added) - wider.expected_cost)
+        survives = bool(extra <= TIE * (wider.expected_cost - costs.total(0, 0, 0)))
+        return PlanCheck(check=check, survives=survives, escapes=q - screened * fallout, plan=wider, extra_cost=extra)
+
     def to_dict(self) -> dict[str, Any]:
-        names = [*(f.name for f in fields(self) if f.name != "fit"), "extrapolated", "epidemic"]
-        return {name: getattr(self, name) for name in names}
+        names = [*(f.name for f in fields(self) if f.name not in ("fit", "options")), "extrapolated", "epidemic"]
+        checked = self.cross_check and self.cross_check.to_dict("action", "hours", "sample_size", "threshold")
+        return {name: getattr(self, name) for name in names} | {"cross_check": checked}
 
     def __repr__(self) -> str:
         return later.presenters.as_text(self)
@@ -113,6 +133,7 @@ def plan_sampling(
                 "p_follow_up": float(triggered[k] @ weight),
             }
     emit_grave(fit.warnings)
+    chosen["options"] = {"costs": whole.costs, "hours": hours, "max_hours": max_hours, "retest": retest}
     return SamplingPlan(
         fit=fit, batch_size=size, capacity=capacity, cost_of_all=everything, cost_of_none=none, **chosen
     )

@@ -65,8 +65,7 @@ def cross_check(fit: Fit, assumption: Assumption, quantity: str) -> CrossCheck:
     if in_top / TOP < LEAST_IN_TOP * len(kept):
         return CrossCheck(assumption, None, effective)
     values = {key: value[kept].reshape(*shape, *value.shape[1:]) for key, value in weighted.values.items()}
-    wider = replace(
-        fit, model=model, basis=model.basis_of(m), posterior=reported(m, values, shape), sampled_elsewhere=True
-    )
+    wider = replace(fit, model=model, basis=model.basis_of(m), posterior=reported(m, values, shape))
+    wider = replace(wider, warnings=(), checks={}, sampled_elsewhere=True)
     vars(wider)["declaration"] = m  # as its cached property, to save declaring the model again
     return CrossCheck(assumption, wider, effective)

@@ -7,6 +7,7 @@ import numpy as np
 from bayesrel.errors import emit_grave
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import scalars
+from bayesrel.laws.arrays import Floats
 from bayesrel.models.priors import Prior
 
 
@@ -29,5 +30,17 @@ def to_priors(fit: Fit, widen: float) -> dict[str, Prior]:
                     draws = draws * np.exp(shift)
                 elif np.isinf(domain[0]):
                     draws = draws + shift
-                priors[key] = old if old.is_fixed else Prior.matching(draws, domain, widen)
+                if old.is_fixed:
+                    priors[key] = old
+                elif old.dist == "Gamma" and old.kwargs["alpha"] < 1:
+                    priors[key] = _near_zero(draws, widen, old.kwargs["alpha"])
+                else:
+                    priors[key] = Prior.matching(draws, domain, widen)
     return priors
+
+
+def _near_zero(draws: Floats, widen: float, least_alpha: float) -> Prior:
+    """A Gamma, for draws that may reach down to 0: a log-normal as wide as their logs would have an absurd upper tail."""
+    alpha = max((draws.mean() / (widen * draws.std())) ** 2, least_alpha)
+    # Where alpha cannot fall further, the width comes from the scale.
+    return Prior("Gamma", alpha=alpha, beta=alpha**0.5 / (widen * draws.std()))

@@ -20,7 +20,8 @@ from bayesrel.models.symbols import Formula
 
 NODES, CELLS = 9, 400  # values of the new parameter at which the move is found, and from which proposals are drawn
 PRIOR_COVERED = 1 - 1e-6
-NEGLIGIBLE, CUT_OFF = 10.0, 4.0  # in the log density, below its peak: what is left out, and the least at the range's end
+# In the log density, below its peak: what is left out, and the least at the range's end.
+NEGLIGIBLE, CUT_OFF = 10.0, 4.0
 MOST_ZOOMS, MOST_STEPS = 5, 12
 STEP_LENGTHS = np.array([0, 1 / 16, 1 / 4, 1 / 2, 1, 2])
 NUDGE, ENOUGH_GAIN = 1e-2, 0.2  # in posterior standard deviations, and in the log density

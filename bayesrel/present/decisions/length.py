@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.decision.length import LengthPlan, RiskFit, make_plan
 from bayesrel.inference.quantities import estimate
-from bayesrel.present import markup
+from bayesrel.present import cross_check, markup
 from bayesrel.present.fits.covariates import choice_sentence
 from bayesrel.present.fits.registry import fit_presenter
 from bayesrel.present.formats import chance, interval, inward, length, money, percent, plain, unit_of
@@ -61,8 +61,11 @@ def reasons(plan: LengthPlan) -> Iterator[str]:
         yield f"It lets {interval(plan.escapes, percent)} of units escape to the field."
     else:
         yield f"With 90% confidence, it lets under {percent(plan.demonstrated_escapes)} of units escape to the field."
-    if assumption := fit_presenter(plan.fit).ESCAPES_ASSUME:
-        yield assumption
+    if plan.cross_check is None:
+        if assumption := fit_presenter(plan.fit).ESCAPES_ASSUME:
+            yield assumption
+    elif plan.cross_check.survives:  # otherwise it is a caveat, which a report puts beside the recommendation
+        yield cross_check.length_sentence(plan.cross_check)
     yield (
         f"With perfect knowledge the best length would be {interval(plan.optimal_hours, '{:g}'.format, unit)}. "
         f"That knowledge would save {money(plan.evpi)} per unit (EVPI): no further data are worth more."
@@ -81,6 +84,8 @@ def warranty_sentence(plan: LengthPlan) -> str:
 
 def caveats(plan: LengthPlan) -> Iterator[str]:
     unit, ties = unit_of(plan.fit), plan.near_ties
+    if plan.cross_check and not plan.cross_check.survives:
+        yield cross_check.length_sentence(plan.cross_check)
     if choice := choice_sentence(plan.fit):
         yield choice
     if plan.fit.only_survivors:
@@ -90,6 +95,8 @@ def caveats(plan: LengthPlan) -> Iterator[str]:
             f"Only lengths that hold the escapes under {plain(100 * plan.max_escapes)}% with probability "
             f"{plan.escape_probability:g} were allowed."
         )
+        if plan.cross_check:
+            yield cross_check.cap_sentence(plan, plan.cross_check)
     if plan.extrapolated:
         yield extrapolation(plan.fit)
     if plan.at_limit:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bayesrel.decision.sampling import SamplingPlan
-from bayesrel.present import markup
+from bayesrel.present import cross_check, markup
 from bayesrel.present.decisions.length import extrapolation
 from bayesrel.present.fits.covariates import choice_sentence
 from bayesrel.present.formats import chance, length, money
@@ -42,6 +42,8 @@ def sentences(plan: SamplingPlan) -> list[str]:
     )
     if plan.capacity is not None and plan.capacity < plan.batch_size:
         found.append(f"Here all means the {plan.capacity:,} units that the chamber takes.")
+    if plan.cross_check:
+        found.append(cross_check.plan_sentence(plan.cross_check, _choice))
     if choice := choice_sentence(plan.fit):
         found.append(choice)
     if plan.extrapolated:
@@ -52,6 +54,13 @@ def sentences(plan: SamplingPlan) -> list[str]:
             'pooling="batch" (bayesrel update FIT.nc --pooling batch).'
         )
     return found
+
+
+def _choice(plan: SamplingPlan) -> str:
+    if plan.action == "none":
+        return "screening none"
+    units = f"a sample of {plan.sample_size:,}" if plan.action == "sample" else "all"
+    return f"screening {units} for {length(plan.fit, plan.hours)}"
 
 
 def evsi_text(units: int, value: float) -> str:

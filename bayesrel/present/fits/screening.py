@@ -7,7 +7,9 @@ from typing import Any
 
 from bayesrel.errors import DataError
 from bayesrel.families.screening.fit import ScreeningFit
+from bayesrel.inference.fit import Fit
 from bayesrel.models.parameters import split_label
+from bayesrel.present import cross_check
 from bayesrel.present.fits.base import Picture
 from bayesrel.present.fits.predictions import Question
 from bayesrel.present.fits.weak_units import WeakUnitsPresenter
@@ -17,8 +19,9 @@ from bayesrel.present.formats import interval, percent
 class ScreeningPresenter(WeakUnitsPresenter):
     REPORT_TITLE = "Screening report"
     CONTINUOUS_LENGTHS = False
-    ESCAPES_ASSUME = (
-        "That assumes that the hazard goes on falling exponentially with age. If it is slower, more escape."
+    ESCAPES_ASSUME = (  # under exponential ageing the cross-check takes its place
+        "That allows for a hazard that falls more slowly than exponentially, but not for a kind of defect that this "
+        "test does not bring out."
     )
 
     fit: ScreeningFit
@@ -29,7 +32,17 @@ class ScreeningPresenter(WeakUnitsPresenter):
             for label, draws in self.each("q_defect").items()
         ]
         cycle = f"A longer test repeats {self.fit.profile.describe_cycle()}."
-        return [self.q_sentence(), *by_defect, self.escapes_sentence(), cycle]
+        return [self.q_sentence(), *by_defect, self.escapes_sentence(), *self.ageing_sentences(), cycle]
+
+    def ageing_sentences(self) -> list[str]:
+        """How far the escapes rest on the way in which the hazard falls."""
+        if self.fit.epidemic:
+            return []
+        return [self.ESCAPES_ASSUME if self.fit.cross_check is None else cross_check.fit_sentence(self.fit.cross_check)]
+
+    def update_sentences(self, before: Fit) -> list[str]:
+        *changes, heading = super().update_sentences(before)
+        return [*changes, *(self.ageing_sentences() if self.fit.cross_check else ()), heading]
 
     def gallery(self, mission_hours: float | None) -> Iterator[Picture]:
         yield from super().gallery(mission_hours)

@@ -33,8 +33,9 @@ def check(fit: ScreeningFit, figures: dict[str, float]) -> Iterator[BayesrelWarn
     repeats = np.random.default_rng(0).poisson(expected, (REPEATS, len(seen)))
     figures["p_exponential_decay"] = p = float(np.mean(repeats @ bend >= seen @ bend - 1e-9))
     if p < LEVEL and figures["p_epidemic"] <= 0.5:
+        refit = f"Fit again with {hazard.ageing.ASSUMES.option}. " if hazard.ageing.ASSUMES else ""
         yield MisfitWarning(
             f"The hazard falls more slowly late in the test than the model allows ({shown(p)}), so the escapes are "
             "understated, perhaps many times over, and a plan would stop too soon. Do not shorten the test on this "
-            f"fit. {'Run' if data.defects else DEFECT_ADVICE} a sample for longer."
+            f"fit. {refit}{'Run' if data.defects else DEFECT_ADVICE} a sample for longer."
         )
