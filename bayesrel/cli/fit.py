@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from bayesrel.cli.covariates import add_covariate_options, covariate_settings
 from bayesrel.cli.options import (
+    BURN_IN_OPTIONS,
+    add_burn_in_options,
     add_cost_options,
     add_run_options,
     check_output,
@@ -52,6 +54,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_covariate_options(parser)
     add("--pooling", metavar="NAME", help="complete, batch or drift")
     add("--ageing", metavar="NAME", help="how a screen's hazard falls with age: exponential or open")
+    add("--wear-out", action="store_true", default=None, help="in a burn-in, the sound units wear out too")
+    add("--wear-out-mode", dest="wear_out_modes", action="append", metavar="MODE", help="a mode that is wear-out")
     add("--reference", metavar="BATCH", help="the batch whose profile defines q (default: the first)")
     add("--allow-overlap", action="store_true", help="accept files that seem to repeat each other's data")
     add("--draws", type=int, metavar="N", help="for each chain (default: 1000)")
@@ -63,6 +67,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     many.add_argument("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
     many.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add_cost_options(parser, planning=False)
+    add_burn_in_options(parser.add_argument_group("the plan for a burn-in"))
     add_reading_options(parser)
 
 
@@ -72,7 +77,8 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.workflows.store import is_saved_fit
     from bayesrel.workflows.updating import joined
 
-    settings = given(args, "use_temp_c", "distribution", "pooling", "ageing") | covariate_settings(args)
+    settings = given(args, "use_temp_c", "distribution", "pooling", "ageing", "wear_out", "wear_out_modes")
+    settings |= covariate_settings(args)
     settings |= {"stresses": one_each("--stress", args.stress)} if args.stress else {}
     model, costs = read_model(args.model, **settings) if args.model else None, costs_from(args)
     if any(map(is_saved_fit, args.files)):
@@ -93,6 +99,7 @@ def run(args: argparse.Namespace) -> Result:
     if model is None:
         model, reason = choose_model(data, **settings)
         opening = [f"Chose {type(model).__name__}: {reason}."]
+    opening += data.assigned
     _check_one(args, data, model, costs)
     fit = model.fit(data, **given(args, "draws", "chains", "seed", "progress", "reference", "target_accept"))
     return _finish(args, fit, costs, opening)
@@ -143,9 +150,10 @@ def _finish(args: argparse.Namespace, fit: Fit, costs: Costs | None, parts: list
         payload |= shown.json_extras()
     if costs is not None:
         from bayesrel.decision.length import make_plan
+        from bayesrel.decision.regimes import risk_fit
         from bayesrel.present.presenters import presenter
 
-        plan = make_plan(fit, costs, args.max_hours)
+        plan = make_plan(risk_fit(fit), costs, args.max_hours, **given(args, *BURN_IN_OPTIONS))
         parts.append(presenter(plan).text())
         payload["plan"] = plan.to_dict()
     if args.out:
@@ -172,6 +180,8 @@ def _many(args: argparse.Namespace, products: dict[str, Any], model: Any, costs:
 
     if given(args, "reference", "target_accept") or args.overwrite:
         raise DataError("--reference, --target-accept and --overwrite are for one product at a time.")
+    if given(args, *BURN_IN_OPTIONS):
+        raise DataError("A burn-in's warranty and oven are for one product at a time: use bayesrel plan on its fit.")
     if args.table:
         check_output(args.table, *args.files, args.profile, args.costs)
         if not args.table.lower().endswith(TABLE_SUFFIXES):

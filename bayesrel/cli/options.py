@@ -6,7 +6,7 @@ import argparse
 import os
 from typing import TYPE_CHECKING, Any
 
-from bayesrel.cli.units import Hours
+from bayesrel.cli.units import Hours, Levels, OvenTemperature
 from bayesrel.errors import DataError, FitFileError
 
 if TYPE_CHECKING:
@@ -19,7 +19,8 @@ COSTS = {
     "repair": "of a failure in the test",
     "warranty": "of a failure in the field",
 }
-PLAN_OPTIONS = ("max_hours", "retest", "max_escapes", "escape_probability", "present_hours")
+BURN_IN_OPTIONS = ("warranty_hours", "temp_c", "stresses")
+PLAN_OPTIONS = ("max_hours", "retest", "max_escapes", "escape_probability", "present_hours", *BURN_IN_OPTIONS)
 
 
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
@@ -40,6 +41,15 @@ def add_cost_options(parser: argparse.ArgumentParser, *, planning: bool = True) 
         add("--retest", action="store_true", default=None, help="charge a second run for each repaired unit")
         add("--max-escapes", type=float, metavar="FRACTION", help="allow only lengths with escapes below this")
         add("--escape-probability", type=float, metavar="P", help="how surely below it (default: 0.9)")
+        add_burn_in_options(group)
+
+
+def add_burn_in_options(group: Any) -> None:
+    add = group.add_argument
+    add("--warranty-hours", action=Hours, metavar="HOURS", help="for a burn-in: hours run in warranty, as in 1year")
+    oven = "a burn-in's temperature, and its cost an hour, as in 140C=0.02; repeat it to choose among several"
+    add("--oven-temp", dest="temp_c", action=OvenTemperature, metavar="TEMP[=COST]", help=oven)
+    add("--oven-stress", dest="stresses", action=Levels, metavar="COLUMN=LEVEL", help="and a stress in the oven")
 
 
 def costs_from(args: argparse.Namespace, *, required: bool = False) -> Costs | None:

@@ -65,6 +65,7 @@ def run(args: argparse.Namespace) -> Result:
     said = [] if fit.only_survivors else [predictions_text(found, fit)]
     if "demonstrated" in found:
         said.append(demonstrated.text(fit, found["demonstrated"], where_phrase(found, fit)))
+    said += found.get("notes", ())
     return Result("\n\n".join(said), found, [*_too_hot(fit, args.temp), *fit.warnings])
 
 

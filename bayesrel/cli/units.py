@@ -107,6 +107,36 @@ class Temperature(Measure):
         )
 
 
+class OvenTemperature(Temperature):
+    """TEMP or TEMP=COST, gathered into a mapping."""
+
+    def __call__(self, parser: argparse.ArgumentParser, args: argparse.Namespace, text: Any, _: Any = None) -> None:
+        temp, priced, cost = text.partition("=")
+        so_far = getattr(args, self.dest) or {}
+        super().__call__(parser, args, temp)
+        if getattr(args, self.dest) in so_far:
+            raise argparse.ArgumentError(self, f"{temp} is given twice")
+        setattr(args, self.dest, so_far | {getattr(args, self.dest): _number(self, cost) if priced else None})
+
+
+class Levels(argparse.Action):
+    """COLUMN=LEVEL, gathered into a mapping."""
+
+    def __call__(self, parser: argparse.ArgumentParser, args: argparse.Namespace, text: Any, _: Any = None) -> None:
+        column, _, level = text.rpartition("=")
+        so_far = getattr(args, self.dest) or {}
+        if not column or column in so_far:
+            raise argparse.ArgumentError(self, f"{text!r} must be COLUMN=LEVEL, as in volts=5, once for each column")
+        setattr(args, self.dest, so_far | {column: _number(self, level)})
+
+
+def _number(option: argparse.Action, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentError(option, f"a number must follow the =, not {text!r}") from None
+
+
 def check_units(args: argparse.Namespace, *datasets: Data) -> None:
     """Set each time and temperature that was typed against the units that these data were written in."""
     doubts = [

@@ -64,10 +64,12 @@ class Costs:
         testing = self.setup * (hours > 0) + self.per_hour * hours
         return testing + fallout * (self.repair + retest * testing)
 
+    def in_field(self, field_failures: Tensor) -> Tensor:
+        return self.warranty * returned(field_failures, self.other_field_failures)
+
     def total(self, hours: Tensor, fallout: Tensor, q: Tensor, retest: bool = False) -> Tensor:
         """Per unit built. With `retest`, a repaired unit runs the test again."""
-        in_field = self.warranty * returned(q - fallout, self.other_field_failures)
-        return self.in_factory(hours, fallout, retest) + in_field
+        return self.in_factory(hours, fallout, retest) + self.in_field(q - fallout)
 
 
 def returned(escapes: Tensor, other_field_failures: float) -> Tensor:

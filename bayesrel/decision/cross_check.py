@@ -2,18 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from bayesrel.inference.cross_check import CrossCheck
 from bayesrel.inference.quantities import estimate
 from bayesrel.laws.arrays import Floats
-
-if TYPE_CHECKING:
-    from bayesrel.decision.length import LengthPlan
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,27 +43,3 @@ class PlanCheck:
         return self.check.to_dict() | own | {name: self.plan and getattr(self.plan, name) for name in of_plan}
 
 
-def cross_check_of(fit: object) -> CrossCheck | None:
-    """A fit need not have one."""
-    return getattr(fit, "cross_check", None)
-
-
-def check_length(plan: LengthPlan, make_plan: Callable[..., LengthPlan]) -> PlanCheck | None:
-    check = cross_check_of(plan.fit)
-    if check is None or check.fit is None:
-        return check and PlanCheck(check=check)
-    cap, probability, longest = plan.max_escapes, plan.escape_probability, float(plan.cost["hours"][-1])
-    escapes, at_longest = np.maximum(
-        check.fit.values["q"] - check.fit.fallout_draws(np.array([plan.best_hours, longest])).T, 0
-    )
-    capped: dict[str, Any] = {}
-    if cap is not None:
-        capped = {
-            "p_within_cap": float(np.mean(escapes <= cap)),
-            "cap_holds": bool(np.quantile(escapes, probability) <= cap),
-        }
-        if np.quantile(at_longest, probability) > cap:
-            return PlanCheck(check=check, survives=False, escapes=escapes, **capped)
-    wider = make_plan(check.fit, plan.costs, longest, plan.retest, cap, probability, plan.best_hours)
-    survives = plan.best_hours in (wider.best_hours, *wider.near_ties)
-    return PlanCheck(check=check, survives=survives, escapes=escapes, plan=wider, extra_cost=wider.saving, **capped)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from bayesrel.decision.costs import Costs
-from bayesrel.decision.length import candidates, check_units, make_plan
-from bayesrel.decision.protocols import RiskFit
+from bayesrel.decision.length import Temperatures, candidates, check_units
+from bayesrel.inference.risk_fit import RiskFit
+from bayesrel.decision.regimes import priced_regimes, regime_of
 from bayesrel.errors import emit_grave
 from bayesrel.validation import check_number
 
@@ -24,19 +26,41 @@ def evsi(
     max_hours: float | None = None,
     retest: bool = False,
     seed: Any = 0,
+    warranty_hours: float | None = None,
+    temp_c: Temperatures = None,
+    stresses: Mapping[str, float] | None = None,
+    sample_temp_c: float | None = None,
 ) -> float:
     """The expected saving per unit built from screening `units` more for `hours`, before choosing the length.
 
-    `hours` defaults to the present test's. The cost of that screening is not subtracted. The units' failures are
-    counted by section, and under pooling they come from the batch being decided.
+    The cost of that screening is not subtracted. The units' failures are counted by section, and under pooling they
+    come from the batch being decided.
+
+    Parameters
+    ----------
+    fit, costs, max_hours, retest, warranty_hours, temp_c, stresses
+        The choice to be made, as for `plan_test_length`.
+    units : int
+        How many more to test.
+    hours : float, optional
+        For how long: by default as long as the present test.
+    sample_temp_c : float, optional
+        For a burn-in, the temperature at which they run: by default the present one. Another tells of Ea.
+    seed : int
+        For their simulated failures.
+
+    Examples
+    --------
+    >>> br.evsi(fit, costs, 5000, warranty_hours=8760, sample_temp_c=100)  # doctest: +SKIP
     """
-    units, plan = check_units("units", units), make_plan(fit, costs, max_hours, retest)
+    units, choices = check_units("units", units), priced_regimes(fit, costs, warranty_hours, temp_c, stresses)[1]
+    lengths, sample = candidates(fit, choices, max_hours), regime_of(fit, warranty_hours, sample_temp_c)
     hours = fit.present_hours if hours is None else check_number("hours", hours, 0, strict=True)
     emit_grave(fit.warnings)
-    ends = candidates(fit, max(hours, fit.present_hours))
+    ends = sample.candidate_hours(max(hours, fit.present_hours))
     ends = np.append(ends[ends < hours], hours)
-    chance = np.diff(fit.fallout_draws(ends), append=1).clip(1e-300)
-    cost = plan.cost.values.reshape(len(chance), -1)
+    chance = np.diff(sample.fallout(ends), append=1).clip(1e-300)
+    cost = np.concatenate([choice.cost(lengths, retest) for choice in choices], axis=1)
     regret = cost - cost.min(axis=1, keepdims=True)
     today, rng, gained, at_stake = regret.mean(axis=0).argmin(), np.random.default_rng(seed), 0.0, 0.0
     log_chance = np.log(chance).T
@@ -47,4 +71,4 @@ def evsi(
         gained += (after[:, today] - after.min(axis=1)).sum()
         at_stake += after[:, today].sum()
     # The mean of `at_stake` is the EVPI. Taking the share of it that is gained cancels noise, and cannot pass it.
-    return float(plan.evpi * gained / at_stake) if at_stake else 0.0
+    return float(regret[:, today].mean() * gained / at_stake) if at_stake else 0.0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -12,9 +13,12 @@ import xarray as xr
 
 from bayesrel import later
 from bayesrel.decision.costs import Costs, returned
-from bayesrel.decision.cross_check import PlanCheck, check_length
-from bayesrel.decision.protocols import RiskFit
+from bayesrel.decision.cross_check import PlanCheck
+from bayesrel.decision.partial_information import partial_evpi
+from bayesrel.decision.protocols import BurnInFit, Regime
+from bayesrel.decision.regimes import Priced, priced_regimes, same_regime
 from bayesrel.decision.survivors import CONFIDENCE, cautious
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.errors import BayesrelWarning, DataError, emit_grave
 from bayesrel.inference.quantities import SAMPLE, bound, estimate
 from bayesrel.laws.arrays import Floats
@@ -22,11 +26,16 @@ from bayesrel.validation import check_count, check_number, check_size
 
 TIE = 0.005  # of the cost that a test can change
 MAX_UNITS = 1e9  # SciPy's binomial tails count in 32 bits
+Temperatures = float | Sequence[float] | Mapping[float, float | None] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LengthPlan:
-    """Money is per unit built. Where `epidemic` is true the numbers come from the prior, and recommend nothing."""
+    """Money is per unit built. Where `epidemic` is true the numbers come from the prior, and recommend nothing.
+
+    Where a burn-in's temperature was chosen too, `costs`, `cost` and what follows from them are at the chosen one, and
+    `by_temperature()` and `cost_by_temperature` have the others.
+    """
 
     fit: RiskFit
     costs: Costs
@@ -44,6 +53,31 @@ class LengthPlan:
     warranty_range: tuple[float, float]  # over which `best_hours` stays the best, to within `warranty_tolerance`
     warranty_tolerance: float  # a share of the cost: 0, but on a burn-in's fine grid, where any change moves the best
     near_ties: tuple[float, ...]  # other lengths that cost about the same
+    regime: Regime  # how the recommended test is run
+    present_regime: Regime
+    choices: tuple[Priced, ...]  # one for each temperature
+    field_failures: xr.DataArray  # (chain, draw): the fraction that fails in warranty, at the best length
+    evpi_Ea: float | None  # the part of `evpi` that knowing the activation energies alone would save
+    cost_by_temperature: xr.DataArray | None  # (temp_c, hours), expected
+    allowed_by_temperature: xr.DataArray | None
+
+    @property
+    def best_temp_c(self) -> float | None:
+        """None with no test, or where the fit has no temperature to choose."""
+        return self.regime.temp_c if self.best_hours else None
+
+    @property
+    def warranty_hours(self) -> float | None:
+        return self.regime.warranty_hours
+
+    @property
+    def Ea_share(self) -> float | None:
+        """Of the EVPI. None where no activation energy is uncertain."""
+        return None if self.evpi_Ea is None else min(self.evpi_Ea / self.evpi, 1.0) if self.evpi else 0.0
+
+    @property
+    def keeps_present(self) -> bool:
+        return is_same_test(self.regime, self.best_hours, self.present_regime, self.present_hours)
 
     @property
     def warnings(self) -> tuple[BayesrelWarning, ...]:
@@ -76,15 +110,15 @@ class LengthPlan:
 
     @property
     def extrapolated(self) -> bool:
-        return is_extrapolation(self.fit, self.best_hours)
+        return is_extrapolation(self.regime, self.best_hours)
 
     @property
     def demonstrated_escapes(self) -> float | None:
         """If no unit failed: the bound on the escapes at the best length, with 90% confidence. Quote no better."""
         if not self.fit.only_survivors:
             return None
-        shown = cautious(self.fit)
-        return bound(shown.values["q"] - shown.fallout_draws(np.array([self.best_hours]))[:, 0], CONFIDENCE)
+        regime = same_regime(cautious(self.fit), self.regime)
+        return bound(regime.outcomes(np.array([self.best_hours]))[1], CONFIDENCE)
 
     @property
     def at_limit(self) -> bool:
@@ -93,7 +127,7 @@ class LengthPlan:
     @cached_property
     def cross_check(self) -> PlanCheck | None:
         """For a screen under exponential ageing: this plan under open ageing."""
-        return check_length(self, make_plan)
+        return _checked(self)
 
     def to_frame(self) -> pd.DataFrame:
         """By length: the expected cost, its 90% band, the chance of being the best, and whether it is allowed."""
@@ -101,6 +135,16 @@ class LengthPlan:
         columns = {"expected_cost": self.expected_cost.values, "lower": lower, "upper": upper}
         columns |= {"p_optimal": self.p_optimal.values, "allowed": self.allowed.values}
         return pd.DataFrame(columns, pd.Index(self.cost["hours"].values, name="hours"))
+
+    def by_temperature(self) -> pd.DataFrame:
+        """Each temperature's cost an hour, its best allowed length, and that length's expected cost."""
+        if self.cost_by_temperature is None:
+            raise DataError("This plan has no temperature in it. Fit RiskSet with use_temp_c= (--use-temp).")
+        cost = self.cost_by_temperature.where(self.allowed_by_temperature).to_pandas()
+        per_hour = pd.Series({choice.regime.temp_c: choice.costs.per_hour for choice in self.choices})
+        best = cost.dropna(how="all").idxmin(axis=1)
+        columns = {"per_hour": per_hour, "best_hours": best, "expected_cost": cost.min(axis=1)}
+        return pd.DataFrame(columns, cost.index)
 
     def to_dict(self) -> dict[str, Any]:
         names = ["best_hours", "epidemic", "best_cost", "present_hours", "saving", "p_loss", "evpi", "warranty_range"]
@@ -123,7 +167,19 @@ class LengthPlan:
             | {"costs": asdict(self.costs), "time_unit": self.fit.data.time_unit}
             | by_length.reset_index().to_dict("list")
             | {"cross_check": self.cross_check and self.cross_check.to_dict("best_hours")}
+            | (self._burn_in_record() if isinstance(self.fit, BurnInFit) else {})
         )
+
+    def _burn_in_record(self) -> dict[str, Any]:
+        names = ["best_temp_c", "warranty_hours", "evpi_Ea", "Ea_share"]
+        by_temp = None if self.cost_by_temperature is None else self.by_temperature().reset_index().to_dict("records")
+        return {name: getattr(self, name) for name in names} | {
+            "present_temp_c": self.present_regime.temp_c,
+            "stresses": self.regime.stresses,
+            "oven_hours": self.regime.temp_c is None,
+            "field_failures": estimate(self.field_failures)._asdict(),
+            "by_temperature": by_temp,
+        }
 
     def __repr__(self) -> str:
         return later.presenters.as_text(self)
@@ -141,13 +197,40 @@ def plan_test_length(
     max_escapes: float | None = None,
     escape_probability: float = 0.9,
     present_hours: float | None = None,
+    warranty_hours: float | None = None,
+    temp_c: Temperatures = None,
+    stresses: Mapping[str, float] | None = None,
 ) -> LengthPlan:
     """Cost every candidate length, 0 included, for a screening or `RiskSet` fit.
 
-    `retest` charges a second run for each repaired unit. `max_escapes` allows only lengths whose escapes are below
-    that fraction with `escape_probability`. The saving is against `present_hours`, by default the fitted test's.
+    Parameters
+    ----------
+    fit, costs
+        The fit; and `Costs`, a mapping or a file.
+    max_hours : float, optional
+        The longest length to consider: by default 3 times a screen's, or the longest time that a burn-in saw.
+    retest : bool
+        Whether to charge a second run for each repaired unit.
+    max_escapes, escape_probability : float, optional
+        Allow only lengths whose escapes are below this fraction with this probability.
+    present_hours : float, optional
+        The length against which the saving is counted: by default the fitted test's.
+    warranty_hours : float, optional
+        For a burn-in: the hours that a unit runs at use conditions within its warranty. Without it, every escape is
+        taken to fail in warranty. A fit with wear-out needs it.
+    temp_c : float, list or mapping, optional
+        For a burn-in: its temperature, by default the present one. Of several the plan chooses one. A mapping gives
+        each its own cost an hour, in place of `costs.per_hour`.
+    stresses : mapping, optional
+        For a burn-in: the levels of further stresses in the oven, by default the present ones.
+
+    Examples
+    --------
+    >>> plan = br.plan_test_length(fit, costs, warranty_hours=8760, temp_c={125: 0.01, 140: 0.02})  # doctest: +SKIP
+    >>> plan.best_hours, plan.best_temp_c  # doctest: +SKIP
     """
-    plan = make_plan(fit, costs, max_hours, retest, max_escapes, escape_probability, present_hours)
+    options = (max_hours, retest, max_escapes, escape_probability, present_hours, warranty_hours, temp_c, stresses)
+    plan = make_plan(fit, costs, *options)
     emit_grave(fit.warnings)
     return plan
 
@@ -160,76 +243,106 @@ def make_plan(
     max_escapes: float | None = None,
     escape_probability: float = 0.9,
     present_hours: float | None = None,
+    warranty_hours: float | None = None,
+    temp_c: Temperatures = None,
+    stresses: Mapping[str, float] | None = None,
 ) -> LengthPlan:
-    hours, costs = candidates(fit, max_hours), Costs.of(costs)
+    now, choices = priced_regimes(fit, costs, warranty_hours, temp_c, stresses)
+    hours = candidates(fit, choices, max_hours)
     present = fit.present_hours if present_hours is None else check_number("present_hours", present_hours, 0)
-    check_size("Give a shorter max_hours, or fit with fewer draws.", draws=len(fit.values["q"]), lengths=len(hours))
-    q, fallout = fit.values["q"][:, None], fit.fallout_draws(hours)
-    cost, escapes = costs.total(hours, fallout, q, retest), np.maximum(q - fallout, 0)
-    allowed = _within_cap(hours, escapes, max_escapes, escape_probability)
-    if fit.only_survivors and max_escapes is not None:  # a promise on escapes must hold without the prior's help
-        shown = fit.quotable
-        allowed &= _within_cap(
-            hours, shown.values["q"][:, None] - shown.fallout_draws(hours), max_escapes, escape_probability
-        )
+    # Each column is one length at one temperature.
+    by_choice = [_columns(choice, hours, retest) for choice in choices]
+    cost, factory, field = (np.concatenate(parts, axis=-1) for parts in zip(*by_choice, strict=True))
+    allowed = _within_cap(fit, choices, hours, max_escapes, escape_probability)
     open_cost = np.where(allowed, cost, np.inf)
-    best = int(open_cost.mean(axis=0).argmin())
-    excess = cost - cost[:, [best]]
-    avoidable = cost[:, best].mean() - costs.warranty * costs.other_field_failures
-    tied = allowed & (excess.mean(axis=0) <= np.maximum(TIE * avoidable, 2 * excess.std(axis=0) / len(cost) ** 0.5))
-    present_cost = costs.total(present, fit.fallout_draws(np.array([present])), q, retest)[:, 0]
-    other, tolerance = costs.other_field_failures, TIE if fit.lengths_are_continuous else 0.0
-    factory, field = costs.in_factory(hours, fallout, retest), returned(escapes, other) - other
+    column = int(open_cost.mean(axis=0).argmin())
+    k, best = divmod(column, len(hours))
+    own, (regime, costs) = slice(k * len(hours), (k + 1) * len(hours)), choices[k]
+    excess = cost[:, own] - cost[:, [column]]
+    avoidable = cost[:, column].mean() - costs.in_field(0)
+    margin = np.maximum(TIE * avoidable, 2 * excess.std(axis=0) / len(cost) ** 0.5)
+    tied = allowed[own] & (excess.mean(axis=0) <= margin)
+    savings = now.cost(np.array([present]), retest)[:, 0] - cost[:, column]
+    _, escapes, field_failures = regime.outcomes(hours[[best]])
+    tolerance = TIE if fit.lengths_are_continuous else 0.0
+    uncertain = fit.Ea_draws if isinstance(fit, BurnInFit) else []
     return LengthPlan(
         fit=fit,
         costs=costs,
         retest=retest,
         max_escapes=max_escapes,
         escape_probability=escape_probability,
-        cost=fit.labelled(cost, "cost", hours=hours),
-        allowed=xr.DataArray(allowed, {"hours": hours}, name="allowed"),
+        cost=fit.labelled(cost[:, own], "cost", hours=hours),
+        allowed=xr.DataArray(allowed[own], {"hours": hours}, name="allowed"),
         best_hours=float(hours[best]),
-        optimal_hours=fit.labelled(hours[open_cost.argmin(axis=1)], "optimal_hours"),
-        evpi=float((cost[:, best] - open_cost.min(axis=1)).mean()),
+        optimal_hours=fit.labelled(hours[open_cost.argmin(axis=1) % len(hours)], "optimal_hours"),
+        evpi=float((cost[:, column] - open_cost.min(axis=1)).mean()),
         present_hours=present,
-        savings=fit.labelled(np.where(present == hours[best], 0.0, present_cost - cost[:, best]), "savings"),
-        escapes=fit.labelled(escapes[:, best], "escapes"),
-        warranty_range=_warranty_range(factory.mean(axis=0), field.mean(axis=0), best, allowed, tolerance),
+        savings=fit.labelled(np.where(is_same_test(regime, hours[best], now.regime, present), 0.0, savings), "savings"),
+        escapes=fit.labelled(escapes, "escapes"),
+        warranty_range=_warranty_range(factory, field, column, allowed, tolerance),
         warranty_tolerance=tolerance,
         near_ties=tuple(hours[tied & (hours != hours[best])].tolist()),
+        regime=regime,
+        present_regime=now.regime,
+        choices=tuple(choices),
+        field_failures=fit.labelled(field_failures, "field_failures"),
+        evpi_Ea=partial_evpi(cost[:, allowed], uncertain) if uncertain else None,
+        cost_by_temperature=_by_temperature(cost.mean(axis=0), "expected_cost", choices, hours),
+        allowed_by_temperature=_by_temperature(allowed, "allowed", choices, hours),
     )
 
 
-def risk_fit(fit: object) -> RiskFit:
-    if not isinstance(fit, RiskFit):
-        given = f"a {type(fit.model).__name__} fit" if hasattr(fit, "model") else f"a {type(fit).__name__}"
-        raise DataError(f"This needs a fit that has q, not {given}. Fit a screening model, or RiskSet for a burn-in.")
-    return fit
+def _columns(choice: Priced, hours: Floats, retest: bool) -> list[Floats]:
+    """The cost at each draw; its expected part in the factory; and the expected returns."""
+    (fallout, _, failing), costs = choice.regime.outcomes(hours), choice.costs
+    factory, other = costs.in_factory(hours, fallout, retest), costs.other_field_failures
+    return [factory + costs.in_field(failing), factory.mean(axis=0), returned(failing.mean(axis=0), other) - other]
+
+
+def _by_temperature(columns: Any, name: str, choices: Sequence[Priced], hours: Floats) -> xr.DataArray | None:
+    temps = [choice.regime.temp_c for choice in choices]
+    if None in temps:
+        return None
+    return xr.DataArray(columns.reshape(len(temps), -1), {"temp_c": temps, "hours": hours}, name=name).sortby("temp_c")
+
+
+def is_same_test(one: Regime, hours: float, other: Regime, other_hours: float) -> bool:
+    return bool(hours == other_hours and (not hours or (one.temp_c, one.stresses) == (other.temp_c, other.stresses)))
 
 
 def check_units(name: str, value: Any, low: int = 0) -> int:
     return check_count(name, value, low, MAX_UNITS)
 
 
-def is_extrapolation(fit: RiskFit, hours: float) -> bool:
-    return hours > fit.longest_hours * (1 + 1e-9)
+def is_extrapolation(regime: Regime, hours: float) -> bool:
+    return hours > regime.longest_hours * (1 + 1e-9)
 
 
-def candidates(fit: RiskFit, max_hours: float | None) -> Floats:
+def candidates(fit: RiskFit, choices: Sequence[Priced], max_hours: float | None) -> Floats:
     limit = None if max_hours is None else check_number("max_hours", max_hours, 0, strict=True)
-    return risk_fit(fit).candidate_hours(limit)
+    hours = np.unique(np.concatenate([choice.regime.candidate_hours(limit) for choice in choices]))
+    way_out = "Give a shorter max_hours, or fit with fewer draws."
+    check_size(way_out, draws=len(fit.values["q"]), lengths=len(hours) * len(choices))
+    return hours
 
 
-def _within_cap(hours: Floats, escapes: Floats, cap: float | None, probability: float) -> Any:
+def _within_cap(fit: RiskFit, choices: Sequence[Priced], hours: Floats, cap: float | None, probability: float) -> Any:
     check_number("escape_probability", probability, 0, 1, strict=True)
     if cap is None:
-        return np.ones(len(hours), dtype=bool)
-    bound = np.quantile(escapes, probability, axis=0)
-    allowed = bound <= check_number("max_escapes", cap, 0, 1, strict=True)
+        return np.ones(len(hours) * len(choices), dtype=bool)
+
+    def bounds(own: RiskFit) -> Floats:
+        escapes = [same_regime(own, choice.regime).outcomes(hours)[1] for choice in choices]
+        return np.quantile(np.concatenate(escapes, axis=1), probability, axis=0)
+
+    # With no failures, a promise on the escapes must also hold without the prior's help.
+    highest = np.maximum(bounds(fit), bounds(fit.quotable)) if fit.only_survivors else bounds(fit)
+    allowed = highest <= check_number("max_escapes", cap, 0, 1, strict=True)
     if not allowed.any():
         raise DataError(
             f"No length up to {hours[-1]:g} h holds the escapes under {cap:g} with probability {probability:g}: the "
-            f"longest holds them under {bound[-1]:.2g}. Raise max_hours or max_escapes."
+            f"longest holds them under {highest.min():.2g}. Raise max_hours or max_escapes."
         )
     return allowed
 
@@ -240,3 +353,20 @@ def _warranty_range(factory: Floats, field: Floats, best: int, allowed: Any, tol
     safer = (field[best] - field * (1 + tolerance))[allowed]
     crossing = dearer / np.where(safer == 0, 1, safer)
     return float(crossing[safer < 0].max(initial=0)), float(crossing[safer > 0].min(initial=np.inf))
+
+
+def _checked(plan: LengthPlan) -> PlanCheck | None:
+    check = plan.fit.cross_check
+    if check is None or check.fit is None:
+        return check and PlanCheck(check=check)
+    cap, probability, longest = plan.max_escapes, plan.escape_probability, float(plan.cost["hours"][-1])
+    escapes, at_longest = same_regime(check.fit, plan.regime).outcomes(np.array([plan.best_hours, longest]))[1].T
+    capped: dict[str, Any] = {}
+    if cap is not None:
+        holds = bool(np.quantile(escapes, probability) <= cap)
+        capped = {"p_within_cap": float(np.mean(escapes <= cap)), "cap_holds": holds}
+        if np.quantile(at_longest, probability) > cap:
+            return PlanCheck(check=check, survives=False, escapes=escapes, **capped)
+    wider = make_plan(check.fit, plan.costs, longest, plan.retest, cap, probability, plan.best_hours)
+    survives = plan.best_hours in (wider.best_hours, *wider.near_ties)
+    return PlanCheck(check=check, survives=survives, escapes=escapes, plan=wider, extra_cost=wider.saving, **capped)

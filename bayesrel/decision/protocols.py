@@ -1,67 +1,51 @@
-"""What a fit must give for its test length to be planned."""
+"""What a plan asks of a test, beyond what `RiskFit` gives."""
 
 from __future__ import annotations
 
-from typing import Any, Protocol, Self, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
-import xarray as xr
-
-from bayesrel.errors import BayesrelWarning
 from bayesrel.laws.arrays import Floats
 
 
-@runtime_checkable
-class RiskFit(Protocol):
-    """A fit with a fraction q of weak units, which a test brings out: a screen's, or a burn-in's."""
+class Regime(Protocol):
+    """One way to run a test, and the warranty that follows it. Methods take lengths, and give (draw, hours)."""
 
     @property
-    def model(self) -> Any: ...
+    def temp_c(self) -> float | None:
+        """None where the fit has no temperature that could be changed."""
 
     @property
-    def data(self) -> Any: ...
+    def stresses(self) -> dict[str, float]:
+        """The levels of any further stresses in the test."""
 
     @property
-    def values(self) -> dict[str, Floats]:
-        """Draws by name, "q" among them."""
+    def warranty_hours(self) -> float | None:
+        """None for a warranty in which every escape fails."""
 
     @property
-    def conditions(self) -> dict[str, Any]:
-        """The levels of the covariates, and any batch, that q is for."""
-
-    @property
-    def warnings(self) -> tuple[BayesrelWarning, ...]: ...
-
-    @property
-    def epidemic(self) -> bool: ...
-
-    @property
-    def only_survivors(self) -> bool: ...
-
-    @property
-    def quotable(self) -> Self:
-        """The fit; or if it saw only survivors, the draws behind its demonstrated bounds."""
-
-    @property
-    def present_hours(self) -> float:
-        """The length of the test as it is run."""
+    def wears_out(self) -> bool:
+        """Whether sound units fail too, so that the test uses up some of their life."""
 
     @property
     def longest_hours(self) -> float:
-        """The longest that any unit has been tested."""
+        """The most that any unit's test was worth, in hours of this one."""
+
+    def candidate_hours(self, max_hours: float | None) -> Floats: ...
+
+    def fallout(self, hours: Floats) -> Floats:
+        """The fraction that fails in the test."""
+
+    def outcomes(self, hours: Floats) -> tuple[Floats, Floats, Floats]:
+        """The fallout, the fraction that is weak and passes, and the fraction that fails in warranty."""
+
+
+@runtime_checkable
+class BurnInFit(Protocol):
+    """A fit that has a clock for the field as well as for the test."""
 
     @property
-    def lengths_are_continuous(self) -> bool:
-        """Whether a test may stop at any time, and not only at the end of a section."""
+    def Ea_draws(self) -> list[Floats]:
+        """Of each activation energy that is uncertain."""
 
-    def candidate_hours(self, max_hours: float | None) -> Floats:
-        """The lengths to choose from, starting with 0."""
-
-    def fallout_draws(self, hours: Floats) -> Floats:
-        """(draw, hours): the fraction that fails in a test of each length."""
-
-    def hours_of_batch(self, batch: str) -> float:
-        """How long a fitted batch was tested."""
-
-    def at(self, *, batch: str | None) -> Self: ...
-
-    def labelled(self, values: Floats, name: str, **axes: Any) -> xr.DataArray: ...
+    def burn_in(self, temp_c: float | None, warranty_hours: float | None, stresses: Any) -> Regime:
+        """By default at the present conditions."""

@@ -10,8 +10,9 @@ import numpy as np
 
 from bayesrel import later
 from bayesrel.decision.costs import returned
-from bayesrel.decision.length import check_units, risk_fit
-from bayesrel.decision.protocols import RiskFit
+from bayesrel.decision.length import check_units
+from bayesrel.decision.regimes import risk_fit
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.decision.survivors import cautious
 from bayesrel.errors import BayesrelWarning, SurpriseWarning, emit, emit_grave
 from bayesrel.inference.checks.counts import LEVEL, binomial_tails, two_sided

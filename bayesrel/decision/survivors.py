@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TypeVar
 
-from bayesrel.decision.protocols import RiskFit
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.inference.quantities import bound
 
 F = TypeVar("F", bound=RiskFit)

@@ -130,6 +130,8 @@ def _(data: ScreeningData, settings: dict[str, Any]) -> tuple[str, str, dict[str
 
 @_usual.register
 def _(data: LifeData, settings: dict[str, Any]) -> tuple[str, str, dict[str, Any]]:
+    if settings.get("wear_out") or settings.get("wear_out_modes"):
+        return "RiskSet", "wear-out beside weak units was asked for", {"wear_out": True} | settings
     if len(data.modes) > 1:
         return "MixedArrhenius", "the life data record several failure modes", settings
     if "use_temp_c" in settings or ("temp_c" in data.stresses and data.rows["temp_c"].nunique() > 1):

@@ -7,12 +7,12 @@ part's acceleration factor to it.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayesrel.laws.arrays import Floats
-from bayesrel.laws.populations import Population, log_time
+from bayesrel.laws.populations import IS_WEAK, LOG_ZERO, Population, log_time
 
 # The first three digits of each candidate length: round, and 1% to 2.5% apart, so that an update keeps the same grid.
 LEADING_DIGITS = (*range(100, 200, 2), *range(200, 500, 5), *range(500, 1000, 10))
@@ -57,15 +57,18 @@ class BurnIn:
         """The fraction that is weak and passes."""
         return self.q * np.exp(_log_survivals(self.in_oven, log_time(hours)[:, None]).sum(axis=-1))
 
-    def field_failures(self, hours: Floats) -> Floats:
-        """The fraction of shipped units that fails within the warranty."""
-        if self.warranty_hours is None:
-            return np.ones((len(self.q), len(hours))) if self.wears_out else self.escapes(hours)
-        return self.failed_in_field(hours, np.array([self.warranty_hours]))
+    def outcomes(self, hours: Floats) -> tuple[Floats, Floats, Floats]:
+        """The fallout, the escapes, and the fraction of shipped units that fails within the warranty."""
+        fallout, escapes = self.fallout(hours), self.escapes(hours)
+        if self.warranty_hours is not None:
+            return fallout, escapes, self._failed_in_field(hours, np.array([self.warranty_hours]), fallout)
+        return fallout, escapes, np.ones_like(escapes) if self.wears_out else escapes
 
     def failed_in_field(self, hours: Floats, field_hours: Floats) -> Floats:
         """The fraction of shipped units that has failed by `field_hours`. The two arguments broadcast."""
-        fallout = self.fallout(hours)
+        return self._failed_in_field(hours, field_hours, self.fallout(hours))
+
+    def _failed_in_field(self, hours: Floats, field_hours: Floats, fallout: Floats) -> Floats:
         of_survivors = self._failed(self.in_field, self._log_ages(hours, field_hours)) - fallout
         repaired = _log_survivals(self.in_field, log_time(field_hours)[:, None])[..., 1:].sum(axis=-1)
         return np.clip(of_survivors - fallout * np.expm1(repaired), 0, 1)
@@ -91,6 +94,11 @@ class BurnIn:
     def life_used(self, hours: Floats) -> Floats:
         """The hours in the field that would wear a unit as much."""
         return np.exp(np.minimum(self._log_ages(hours, np.zeros(1))[..., -1], 690))
+
+    def without_wear_in_oven(self) -> BurnIn:
+        """As if the oven used up no life."""
+        location = np.where(IS_WEAK, self.in_oven.location, -LOG_ZERO)
+        return replace(self, in_oven=replace(self.in_oven, location=location))
 
     def _log_ages(self, hours: Floats, field_hours: Floats) -> Floats:
         """(draw, hours, part), at use conditions."""

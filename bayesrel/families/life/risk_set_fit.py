@@ -15,6 +15,7 @@ from bayesrel.families.life import oven
 from bayesrel.families.life.burn_in import BurnIn
 from bayesrel.families.life.fit import LifeFit, Stresses
 from bayesrel.inference.fit import axis
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.laws.arrays import Floats
 from bayesrel.laws.populations import Population, log_time
 from bayesrel.models.priors import Prior
@@ -27,7 +28,7 @@ Levels = Mapping[str, float] | None
 ACTIVATION_ENERGIES = ("Ea", "wear_Ea")
 
 
-class RiskSetFit(LifeFit):
+class RiskSetFit(RiskFit, LifeFit):
     """What `RiskSet.fit` returns.
 
     `reliability`, `life` and the rest describe all units, with no burn-in, at use conditions; `weak_life` and
@@ -178,9 +179,6 @@ class RiskSetFit(LifeFit):
     @property
     def levers(self) -> dict[str, int]:
         return {name: 1 for name, parameter in self.declaration.parameters.items() if parameter.key == "q"}
-
-    def second_answer(self) -> tuple[str, Floats]:
-        return "escapes", self.values["escapes"]
 
     def what_survivors_show(self) -> str:
         return "only bound q from above"

@@ -12,7 +12,8 @@ import xarray as xr
 from bayesrel.data.profile import Profile
 from bayesrel.errors import BayesrelWarning, DataError
 from bayesrel.inference.cross_check import CrossCheck, cross_check
-from bayesrel.inference.fit import Fit, axis
+from bayesrel.inference.fit import axis
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.laws.arrays import Floats
 from bayesrel.laws.sections import fraction_failed
 from bayesrel.validation import check_size
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 LONGEST_BY_DEFAULT = 3  # times the present test
 
 
-class ScreeningFit(Fit):
+class ScreeningFit(RiskFit):
     """What a screening model's `fit` returns. Under pooling, q, the escapes and the fallout are the next batch's.
 
     Examples
@@ -105,9 +106,6 @@ class ScreeningFit(Fit):
     @property
     def levers(self) -> dict[str, int]:
         return {"level": 1}
-
-    def second_answer(self) -> tuple[str, Floats]:
-        return "escapes", self.values["escapes"]
 
     def run_checks(self, draws: Draws, figures: dict[str, float]) -> Iterator[BayesrelWarning]:
         from bayesrel.families.screening import checks

@@ -7,9 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesrel.decision.length import LengthPlan, RiskFit, make_plan
+from bayesrel.decision.length import LengthPlan, is_same_test, make_plan
+from bayesrel.inference.risk_fit import RiskFit
+from bayesrel.decision.protocols import Regime
 from bayesrel.inference.quantities import estimate
 from bayesrel.present import cross_check, markup
+from bayesrel.present.decisions import burn_in
 from bayesrel.present.fits.covariates import choice_sentence
 from bayesrel.present.fits.registry import fit_presenter
 from bayesrel.present.formats import chance, interval, inward, length, money, percent, plain, unit_of
@@ -32,10 +35,11 @@ class LengthPresenter:
 
 
 def recommendation(plan: LengthPlan) -> str:
-    best, present = length(plan.fit, plan.best_hours), length(plan.fit, plan.present_hours)
+    best = burn_in.described(plan.fit, plan.regime, plan.best_hours)
+    present = burn_in.described(plan.fit, plan.present_regime, plan.present_hours)
     if plan.epidemic:
         return NO_RECOMMENDATION
-    if plan.best_hours == plan.present_hours:
+    if plan.keeps_present:
         return f"Keep the present test of {best}." if plan.best_hours else "Go on without a test."
     action = f"Test for {best}" if plan.best_hours else "Do not test"
     return f"{action}, in place of the present {present}."
@@ -51,7 +55,7 @@ def reasons(plan: LengthPlan) -> Iterator[str]:
     _, lower, upper = estimate(plan.cost.sel(hours=plan.best_hours))
     band = f"90% interval: {money(lower)} to {money(upper)}"
     yield f"The expected cost is {money(plan.best_cost)} per unit built ({band})."
-    if plan.best_hours != plan.present_hours:
+    if not plan.keeps_present:
         _, lower, upper = estimate(plan.savings if plan.saving >= 0 else -plan.savings)
         yield (
             f"That {'saves' if plan.saving >= 0 else 'adds'} {money(abs(plan.saving))} per unit (90% interval: "
@@ -61,6 +65,7 @@ def reasons(plan: LengthPlan) -> Iterator[str]:
         yield f"It lets {interval(plan.escapes, percent)} of units escape to the field."
     else:
         yield f"With 90% confidence, it lets under {percent(plan.demonstrated_escapes)} of units escape to the field."
+    yield from burn_in.reasons(plan)
     if plan.cross_check is None:
         if assumption := fit_presenter(plan.fit).ESCAPES_ASSUME:
             yield assumption
@@ -70,6 +75,7 @@ def reasons(plan: LengthPlan) -> Iterator[str]:
         f"With perfect knowledge the best length would be {interval(plan.optimal_hours, '{:g}'.format, unit)}. "
         f"That knowledge would save {money(plan.evpi)} per unit (EVPI): no further data are worth more."
     )
+    yield from burn_in.Ea_sentence(plan)
     yield warranty_sentence(plan)
 
 
@@ -88,6 +94,7 @@ def caveats(plan: LengthPlan) -> Iterator[str]:
         yield cross_check.length_sentence(plan.cross_check)
     if choice := choice_sentence(plan.fit):
         yield choice
+    yield from burn_in.caveats(plan)
     if plan.fit.only_survivors:
         yield _without_the_prior(plan)
     if plan.max_escapes is not None:
@@ -98,7 +105,7 @@ def caveats(plan: LengthPlan) -> Iterator[str]:
         if plan.cross_check:
             yield cross_check.cap_sentence(plan, plan.cross_check)
     if plan.extrapolated:
-        yield extrapolation(plan.fit)
+        yield extrapolation(plan.fit, plan.regime)
     if plan.at_limit:
         yield "This is the longest length considered, and a longer one may cost less. Raise max_hours (--max-hours)."
     if tested := [t for t in ties if t]:
@@ -116,7 +123,11 @@ def caveats(plan: LengthPlan) -> Iterator[str]:
 
 def _without_the_prior(plan: LengthPlan) -> str:
     longest = float(plan.cost["hours"].values[-1])
-    other = make_plan(plan.fit.quotable, plan.costs, longest, retest=plan.retest).best_hours
+    regime = plan.regime
+    other = make_plan(
+        plan.fit.quotable, plan.costs, longest, plan.retest,
+        warranty_hours=regime.warranty_hours, temp_c=regime.temp_c, stresses=regime.stresses or None,
+    ).best_hours
     same = "the same" if other == plan.best_hours else (f"{other:g} {unit_of(plan.fit)}" if other else "no test")
     return (
         "No unit failed, so this plan and its costs rest on the priors. With no belief about how many units are weak, "
@@ -124,17 +135,20 @@ def _without_the_prior(plan: LengthPlan) -> str:
     )
 
 
-def extrapolation(fit: RiskFit) -> str:
-    return f"This is an extrapolation: no unit has been tested beyond {length(fit, fit.longest_hours)}."
+def extrapolation(fit: RiskFit, regime: Regime) -> str:
+    if regime.temp_c is None or regime.longest_hours == fit.data.longest_time:
+        return f"This is an extrapolation: no unit has been tested beyond {length(fit, regime.longest_hours)}."
+    worth = burn_in.described(fit, regime, float(f"{regime.longest_hours:.3g}"))
+    return f"This is an extrapolation: no unit's test was worth more than about {worth}."
 
 
 def change_of_plan(before: LengthPlan, after: LengthPlan) -> str:
     def said(plan: LengthPlan) -> str:
         if plan.epidemic:
             return "no recommendation"
-        return length(plan.fit, plan.best_hours) if plan.best_hours else "no test"
+        return burn_in.described(plan.fit, plan.regime, plan.best_hours) if plan.best_hours else "no test"
 
-    if before.epidemic == after.epidemic and (after.epidemic or before.best_hours == after.best_hours):
+    if before.epidemic == after.epidemic and said(before) == said(after):
         return f"The plan has not changed: {said(after)}."
     change = f"The plan has changed, from {said(before)} to {said(after)}"
     tied = before.best_hours in after.near_ties and not (before.epidemic or after.epidemic)
@@ -143,7 +157,7 @@ def change_of_plan(before: LengthPlan, after: LengthPlan) -> str:
 
 def lengths_table(plan: LengthPlan, around: int) -> markup.Html:
     """No test, the present test, the best, and `around` lengths on each side of the best."""
-    frame, continuous = plan.to_frame(), fit_presenter(plan.fit).CONTINUOUS_LENGTHS
+    frame, continuous = plan.to_frame(), plan.fit.lengths_are_continuous
     hours, offsets = frame.index.to_numpy(), np.arange(-around, around + 1)
     if continuous:
         centre = plan.best_hours or hours[-1] / 4
@@ -151,7 +165,7 @@ def lengths_table(plan: LengthPlan, around: int) -> markup.Html:
     else:
         near = np.searchsorted(hours, plan.best_hours) + offsets
     shown = np.union1d(near.clip(0, len(hours) - 1), [0, *np.flatnonzero(hours == plan.present_hours)])
-    escapes = np.maximum(plan.fit.values["q"][:, None] - plan.fit.fallout_draws(hours[shown]), 0)
+    escapes = plan.regime.outcomes(hours[shown])[1]
     chosen = frame.iloc[shown]
     columns = {
         "Length": [_length_name(plan, at, allowed) for at, allowed in chosen["allowed"].items()],
@@ -166,6 +180,7 @@ def lengths_table(plan: LengthPlan, around: int) -> markup.Html:
 
 def _length_name(plan: LengthPlan, hours: float, allowed: bool) -> str:
     name = f"{hours:g} {unit_of(plan.fit)}" if hours else "No test"
-    marks = {"best": hours == plan.best_hours, "present": hours == plan.present_hours, "not allowed": not allowed}
+    present = is_same_test(plan.regime, hours, plan.present_regime, plan.present_hours)
+    marks = {"best": hours == plan.best_hours, "present": present, "not allowed": not allowed}
     said = ", ".join(mark for mark, holds in marks.items() if holds)
     return f"{name} ({said})" if said else name

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bayesrel.decision.sampling import SamplingPlan
 from bayesrel.present import cross_check, markup
+from bayesrel.present.decisions import burn_in
 from bayesrel.present.decisions.length import extrapolation
 from bayesrel.present.fits.covariates import choice_sentence
 from bayesrel.present.formats import chance, length, money
@@ -25,7 +26,7 @@ class SamplingPresenter:
 def sentences(plan: SamplingPlan) -> list[str]:
     if plan.epidemic:
         return [NO_RECOMMENDATION]
-    size, hours = f"the next batch of {plan.batch_size:,}", length(plan.fit, plan.hours)
+    size, hours = f"the next batch of {plan.batch_size:,}", burn_in.described(plan.fit, plan.regime, plan.hours)
     if plan.action == "sample":
         found = [
             f"Screen a sample of {plan.sample_size:,} units from {size} for {hours}. If {plan.threshold} or more "
@@ -46,8 +47,9 @@ def sentences(plan: SamplingPlan) -> list[str]:
         found.append(cross_check.plan_sentence(plan.cross_check, _choice))
     if choice := choice_sentence(plan.fit):
         found.append(choice)
+    found += burn_in.assumptions(plan.fit, plan.regime)
     if plan.extrapolated:
-        found.append(extrapolation(plan.fit))
+        found.append(extrapolation(plan.fit, plan.regime))
     if plan.fit.model.pooling == "complete":
         found.append(
             "This fit takes all batches to be alike, so a sample has little to reveal. Let them differ with "

@@ -45,7 +45,6 @@ class FitPresenter(ABC):
     REPORT_TITLE: ClassVar[str]
     TERMS: ClassVar[str] = TERMS
     PLANS_A_TEST: ClassVar[bool] = False  # whether costs can choose a test length
-    CONTINUOUS_LENGTHS: ClassVar[bool] = True  # whether that test may stop at any time, or only between sections
     ESCAPES_ASSUME: ClassVar[str] = ""  # a sentence on what a plan's escapes rest on
     NOT_LISTED: ClassVar[tuple[str, ...]] = ("batch_effect", "batch_Ea_effect", "next_effect", "next_Ea_effect")
     BY_BATCH: ClassVar[dict[str, str]] = {}  # the quantities that each batch has, with their headings in a report

@@ -18,7 +18,6 @@ from bayesrel.present.formats import interval, percent
 
 class ScreeningPresenter(WeakUnitsPresenter):
     REPORT_TITLE = "Screening report"
-    CONTINUOUS_LENGTHS = False
     ESCAPES_ASSUME = (  # under exponential ageing the cross-check takes its place
         "That allows for a hazard that falls more slowly than exponentially, but not for a kind of defect that this "
         "test does not bring out."

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from bayesrel.decision.protocols import RiskFit
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.decision.survivors import CONFIDENCE
 from bayesrel.inference.quantities import bound
 from bayesrel.present.fits import covariates
@@ -32,6 +32,11 @@ class WeakUnitsPresenter(FitPresenter):
     def whose(self) -> str:
         """The levels and the batch that q is for, as a phrase; or nothing."""
         return covariates.levels_phrase(self.fit, temperature=False) + self.in_next_batch
+
+    @property
+    def in_test(self) -> str:
+        """The conditions of the present test, as a phrase; or nothing."""
+        return ""
 
     def q_sentence(self) -> str:
         return f"Weak units{self.whose}, q: {interval(self.fit.values['q'], percent)}."
@@ -63,7 +68,7 @@ class WeakUnitsPresenter(FitPresenter):
 
     def escapes_sentence(self) -> str:
         escapes = interval(self.fit.values["escapes"], percent)
-        return f"Escapes after {length(self.fit, self.fit.present_hours)} of test: {escapes} of all units."
+        return f"Escapes after {length(self.fit, self.fit.present_hours)} of test{self.in_test}: {escapes} of all units."
 
     def lead(self) -> list[str]:
         first = self.demonstrated()[0] if self.fit.only_survivors else self.q_sentence()

@@ -1,5 +1,6 @@
 """Matplotlib plots. Each takes `ax=` and returns the Axes. Bands are 90% equal-tailed intervals."""
 
+from bayesrel.present.plots.burn_in import cost_by_temperature, field_hazard
 from bayesrel.present.plots.decision import expected_cost, p_optimal, q_by_batch
 from bayesrel.present.plots.ongoing import exposure_cost, operating_characteristic, time_to_detect
 from bayesrel.present.plots.paper import probability
@@ -9,11 +10,13 @@ from bayesrel.present.plots.temperature import arrhenius, equivalent_Ea, failure
 
 __all__ = [
     "arrhenius",
+    "cost_by_temperature",
     "equivalent_Ea",
     "expected_cost",
     "exposure_cost",
     "failure_rate",
     "fallout",
+    "field_hazard",
     "operating_characteristic",
     "p_optimal",
     "prior_posterior",

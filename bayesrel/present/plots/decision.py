@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from bayesrel.decision.length import LengthPlan, RiskFit
+from bayesrel.decision.length import LengthPlan
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.errors import DataError
 from bayesrel.present.formats import money, unit_of
 from bayesrel.present.plots import style
@@ -71,7 +72,7 @@ def _check(plan: LengthPlan, plot: str) -> None:
 
 
 def _by_length(ax: Axes, plan: LengthPlan, y: str, end: float | None = None) -> Axes:
-    hours, allowed, longest = plan.cost["hours"].values, plan.allowed.values, plan.fit.longest_hours
+    hours, allowed, longest = plan.cost["hours"].values, plan.allowed.values, plan.regime.longest_hours
     end = end or max(hours[-1], plan.present_hours)
     if end > longest * (1 + 1e-9):
         ax.axvspan(longest, end * 1.02, color=style.GREY, alpha=0.09, linewidth=0, label="Longer than any test so far")

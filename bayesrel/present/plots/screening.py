@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from bayesrel.data.base import level_text
 from bayesrel.data.profile import Profile
 from bayesrel.data.screening import ScreeningData
-from bayesrel.decision.protocols import RiskFit
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.errors import DataError
 from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.laws.arrays import Floats

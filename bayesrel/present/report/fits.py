@@ -106,7 +106,7 @@ def _advice(plan: LengthPlan, shown: FitPresenter, units_per_year: float | None)
 
 
 def _stakes(plan: LengthPlan, units_per_year: float | None) -> list[tuple[str, str]]:
-    changed = plan.best_hours != plan.present_hours
+    changed = not plan.keeps_present
     what = ("saving" if plan.saving >= 0 else "added cost") if changed else "cost"
     amount = abs(plan.saving) if changed else plan.best_cost
     figures = [(money(amount), f"expected {what} per unit built")]

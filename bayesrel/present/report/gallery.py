@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from bayesrel.decision.length import LengthPlan
+from bayesrel.decision.protocols import BurnInFit
+from bayesrel.present.decisions.burn_in import temperatures_table
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import scalars
 from bayesrel.models.parameters import split_label
@@ -35,7 +38,19 @@ def decision(plan: LengthPlan) -> Html:
         ),
         lengths_table(plan, 3),
         plot("The chance that each length is the best", best, plots.p_optimal, plan),
+        list(_burn_in(plan)),
     )
+
+
+def _burn_in(plan: LengthPlan) -> Iterator[Html]:
+    if len(plan.choices) > 1:
+        caption = "A hotter oven finds the weak units sooner. Each temperature has its own cost an hour."
+        yield plot("Expected cost by length and temperature", caption, plots.cost_by_temperature, plan)
+        yield temperatures_table(plan)
+    if isinstance(plan.fit, BurnInFit):
+        caption = "A burn-in takes the early failures out of the field."
+        caption += " It also brings wear-out nearer." * plan.regime.wears_out
+        yield plot("The failure rate in the field", caption, plots.field_hazard, plan)
 
 
 def evidence(shown: FitPresenter, mission_hours: float | None) -> Html:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from bayesrel.data.base import Data
 from bayesrel.decision.costs import Costs
-from bayesrel.decision.length import make_plan, risk_fit
+from bayesrel.decision.length import make_plan
+from bayesrel.decision.regimes import risk_fit
 from bayesrel.errors import DataError, FitFileError, warning_record
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.fitting import fit_quietly
