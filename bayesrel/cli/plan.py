@@ -34,7 +34,10 @@ def run(args: argparse.Namespace) -> Result:
         raise DataError("--capacity needs --batch-size.")
     if args.max_escapes is not None and given(args, "batch_size", "evsi"):
         raise DataError("--batch-size and --evsi weigh cost alone, and cannot keep --max-escapes. Run them apart.")
-    plan, shared = make_plan(fit, costs, **given(args, *PLAN_OPTIONS)), given(args, "max_hours", "retest", *BURN_IN_OPTIONS)
+    plan, shared = (
+        make_plan(fit, costs, **given(args, *PLAN_OPTIONS)),
+        given(args, "max_hours", "retest", *BURN_IN_OPTIONS),
+    )
     parts, payload = [presenter(plan).text()], plan.to_dict() | {"conditions": fit.conditions}
     if args.batch_size is not None:
         from bayesrel.decision.sampling import plan_sampling

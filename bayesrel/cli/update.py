@@ -85,7 +85,9 @@ def run(args: argparse.Namespace) -> Result:
             payload |= {"plan": None, "previous_best_hours": planned.best_hours, "plan_changed": True}
         else:
             parts.append(f"{change_of_plan(old, new)}\n{presenter(new).text()}")
-            changed = old.epidemic != new.epidemic or (not new.epidemic and (old.best_hours, old.best_temp_c) != (new.best_hours, new.best_temp_c))
+            changed = old.epidemic != new.epidemic or (
+                not new.epidemic and (old.best_hours, old.best_temp_c) != (new.best_hours, new.best_temp_c)
+            )
             payload |= {"plan": new.to_dict(), "previous_best_hours": old.best_hours, "plan_changed": changed}
     return Result("\n\n".join(parts), payload, warnings)
 

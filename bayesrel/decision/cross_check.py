@@ -41,5 +41,3 @@ class PlanCheck:
         own = {name: getattr(self, name) for name in ("survives", "extra_cost", "p_within_cap", "cap_holds")}
         own["escapes"] = None if self.escapes is None else estimate(self.escapes)._asdict()
         return self.check.to_dict() | own | {name: self.plan and getattr(self.plan, name) for name in of_plan}
-
-

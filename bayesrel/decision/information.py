@@ -9,9 +9,9 @@ import numpy as np
 
 from bayesrel.decision.costs import Costs
 from bayesrel.decision.length import Temperatures, candidates, check_units
-from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.decision.regimes import priced_regimes, regime_of
 from bayesrel.errors import emit_grave
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.validation import check_number
 
 REPEATS, BLOCK = 2000, 250

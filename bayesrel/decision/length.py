@@ -18,9 +18,9 @@ from bayesrel.decision.partial_information import partial_evpi
 from bayesrel.decision.protocols import BurnInFit, Regime
 from bayesrel.decision.regimes import Priced, priced_regimes, same_regime
 from bayesrel.decision.survivors import CONFIDENCE, cautious
-from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.errors import BayesrelWarning, DataError, emit_grave
 from bayesrel.inference.quantities import SAMPLE, bound, estimate
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.laws.arrays import Floats
 from bayesrel.validation import check_count, check_number, check_size
 

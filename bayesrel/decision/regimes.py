@@ -10,8 +10,8 @@ import numpy as np
 
 from bayesrel.decision.costs import Costs
 from bayesrel.decision.protocols import BurnInFit, Regime
-from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.errors import DataError
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.laws.arrays import Floats
 from bayesrel.validation import check_number
 

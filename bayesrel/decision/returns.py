@@ -12,10 +12,10 @@ from bayesrel import later
 from bayesrel.decision.costs import returned
 from bayesrel.decision.length import check_units
 from bayesrel.decision.regimes import risk_fit
-from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.decision.survivors import cautious
 from bayesrel.errors import BayesrelWarning, SurpriseWarning, emit, emit_grave
 from bayesrel.inference.checks.counts import LEVEL, binomial_tails, two_sided
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.validation import check_count, check_number
 
 

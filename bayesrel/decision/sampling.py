@@ -16,8 +16,8 @@ from bayesrel.decision.cross_check import PlanCheck
 from bayesrel.decision.length import TIE, Temperatures, candidates, check_units, is_extrapolation
 from bayesrel.decision.protocols import Regime
 from bayesrel.decision.regimes import Priced, priced_regimes
-from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.errors import BayesrelWarning, emit_grave
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.laws.arrays import Floats
 from bayesrel.validation import check_number
 

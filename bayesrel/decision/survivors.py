@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TypeVar
 
-from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.inference.quantities import bound
+from bayesrel.inference.risk_fit import RiskFit
 
 F = TypeVar("F", bound=RiskFit)
 CONFIDENCE = 0.9

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesrel.decision.length import LengthPlan, is_same_test, make_plan
-from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.decision.protocols import Regime
 from bayesrel.inference.quantities import estimate
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.present import cross_check, markup
 from bayesrel.present.decisions import burn_in
 from bayesrel.present.fits.covariates import choice_sentence
@@ -125,8 +125,13 @@ def _without_the_prior(plan: LengthPlan) -> str:
     longest = float(plan.cost["hours"].values[-1])
     regime = plan.regime
     other = make_plan(
-        plan.fit.quotable, plan.costs, longest, plan.retest,
-        warranty_hours=regime.warranty_hours, temp_c=regime.temp_c, stresses=regime.stresses or None,
+        plan.fit.quotable,
+        plan.costs,
+        longest,
+        plan.retest,
+        warranty_hours=regime.warranty_hours,
+        temp_c=regime.temp_c,
+        stresses=regime.stresses or None,
     ).best_hours
     same = "the same" if other == plan.best_hours else (f"{other:g} {unit_of(plan.fit)}" if other else "no test")
     return (

@@ -13,7 +13,6 @@ from bayesrel.present.fits.weak_units import WeakUnitsPresenter
 from bayesrel.present.formats import interval
 from bayesrel.present.text import conditions_phrase
 
-
 OVEN_HOURS = "All times are oven hours: the model has no temperature for the field."
 
 
@@ -66,10 +65,14 @@ class RiskSetPresenter(WeakUnitsPresenter):
         ]
         if fit.model.wear_out:
             lives += [
-                predictions.row("wear_out_life", p, f"B{100 * p:g} life to wear-out, {unit}", fit.wear_out_life(p, **where))
+                predictions.row(
+                    "wear_out_life", p, f"B{100 * p:g} life to wear-out, {unit}", fit.wear_out_life(p, **where)
+                )
                 for p in question.fractions
             ]
-        notes = ["Reliability and rates are of units that had no burn-in."] * bool(question.times or question.mission_hours)
+        notes = ["Reliability and rates are of units that had no burn-in."] * bool(
+            question.times or question.mission_hours
+        )
         found = predictions.answer(fit, question, lives) | demonstrated.asked_for(self.fit, question)
         return found | {"notes": [*notes, *self._clock()]}
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.decision.survivors import CONFIDENCE
 from bayesrel.inference.quantities import bound
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.present.fits import covariates
 from bayesrel.present.fits.base import TERMS, FitPresenter, Picture
 from bayesrel.present.fits.demonstrated import priors_sentence
@@ -68,7 +68,9 @@ class WeakUnitsPresenter(FitPresenter):
 
     def escapes_sentence(self) -> str:
         escapes = interval(self.fit.values["escapes"], percent)
-        return f"Escapes after {length(self.fit, self.fit.present_hours)} of test{self.in_test}: {escapes} of all units."
+        return (
+            f"Escapes after {length(self.fit, self.fit.present_hours)} of test{self.in_test}: {escapes} of all units."
+        )
 
     def lead(self) -> list[str]:
         first = self.demonstrated()[0] if self.fit.only_survivors else self.q_sentence()

@@ -26,7 +26,9 @@ def field_hazard(source: LengthPlan | RiskSetFit, *, ax: Axes | None = None) -> 
         fit, regime, hours = source, source.burn_in(), source.present_hours
     if not isinstance(regime, BurnIn):
         raise DataError("plots.field_hazard() needs a burn-in. A screen's fit has no clock for the field.")
-    end = 2 * regime.warranty_hours if regime.warranty_hours else 3 * np.median(regime.life_used(np.array([hours or 1])))
+    end = (
+        2 * regime.warranty_hours if regime.warranty_hours else 3 * np.median(regime.life_used(np.array([hours or 1])))
+    )
     times, ax = end * np.logspace(-DECADES_OF_TIME, 0, 80), style.axes(ax)
     curves = [(0.0, "No burn-in", style.RED, "--")]
     curves += [(hours, style.plain(f"After {described(fit, regime, hours)}"), style.BLUE, "-")] * bool(hours)
@@ -39,7 +41,12 @@ def field_hazard(source: LengthPlan | RiskSetFit, *, ax: Axes | None = None) -> 
     if regime.warranty_hours:
         ax.axvline(regime.warranty_hours, color=style.GREY, linestyle=":", label="End of the warranty")
     top, unit = 1.5 * ends[:, 2].max(), style.plain(unit_of(fit))
-    ax.set(xscale="log", yscale="log", xlim=(times[0], end), ylim=(max(ends[:, 0].min(), top / 10**DECADES_OF_HAZARD) / 1.5, top))
+    ax.set(
+        xscale="log",
+        yscale="log",
+        xlim=(times[0], end),
+        ylim=(max(ends[:, 0].min(), top / 10**DECADES_OF_HAZARD) / 1.5, top),
+    )
     x = f"Time in the field ({unit})" if regime.temp_c is not None else f"Time after shipping, as in the oven ({unit})"
     return style.finish(ax, x, f"Failure rate (per {unit})", fit.warnings, key="Medians, with 90% bands")
 
@@ -55,7 +62,13 @@ def cost_by_temperature(plan: LengthPlan, *, ax: Axes | None = None) -> Axes:
         if not np.isnan(row.best_hours):
             label += f": {row.best_hours:g} {unit_of(plan.fit)}, costs {money(row.expected_cost)}"
             ax.plot(row.best_hours, row.expected_cost, "D", color=color, clip_on=False)
-        ax.plot(cost["hours"], cost, color=color, linestyle=style.DASHES[k % len(style.DASHES)], label=style.plain(label, 34))
+        ax.plot(
+            cost["hours"],
+            cost,
+            color=color,
+            linestyle=style.DASHES[k % len(style.DASHES)],
+            label=style.plain(label, 34),
+        )
     ax.set_xlim(left=0)
     x = f"Length of burn-in ({style.plain(unit_of(plan.fit))})"
     return style.finish(ax, x, "Expected cost per unit built", plan.warnings, key="The best at each temperature")

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from bayesrel.decision.length import LengthPlan
-from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.errors import DataError
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.present.formats import money, unit_of
 from bayesrel.present.plots import style
 from bayesrel.present.text import NO_RECOMMENDATION

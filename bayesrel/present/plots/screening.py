@@ -13,9 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from bayesrel.data.base import level_text
 from bayesrel.data.profile import Profile
 from bayesrel.data.screening import ScreeningData
-from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.errors import DataError
 from bayesrel.families.screening.fit import ScreeningFit
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.laws.arrays import Floats
 from bayesrel.present.fits.covariates import levels_phrase
 from bayesrel.present.formats import percent, unit_of

@@ -116,8 +116,8 @@ def _stakes(plan: LengthPlan, units_per_year: float | None) -> list[tuple[str, s
         figures.append((chance(plan.p_loss), "chance that the change loses money"))
     if plan.demonstrated_escapes is not None:
         return [*figures, (f"under {percent(plan.demonstrated_escapes)}", "of units escape, with 90% confidence")]
-    now = plan.fit.values["q"] - plan.fit.fallout_draws(np.array([plan.present_hours]))[:, 0]
-    against = f", against {percent(max(estimate(now).median, 0))} now" if changed else ""
+    now = plan.present_regime.outcomes(np.array([plan.present_hours]))[1]
+    against = f", against {percent(estimate(now).median)} now" if changed else ""
     return [*figures, (percent(estimate(plan.escapes).median), f"of units escape to the field{against}")]
 
 

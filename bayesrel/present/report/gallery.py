@@ -9,11 +9,11 @@ import numpy as np
 
 from bayesrel.decision.length import LengthPlan
 from bayesrel.decision.protocols import BurnInFit
-from bayesrel.present.decisions.burn_in import temperatures_table
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import scalars
 from bayesrel.models.parameters import split_label
 from bayesrel.present import plots
+from bayesrel.present.decisions.burn_in import temperatures_table
 from bayesrel.present.decisions.length import lengths_table
 from bayesrel.present.fits.base import FitPresenter
 from bayesrel.present.markup import Html
