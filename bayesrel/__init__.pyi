@@ -4,9 +4,13 @@ from . import plots as plots
 from .data.life import LifeData as LifeData
 from .data.profile import Profile as Profile
 from .data.read import read_life as read_life
+from .data.read import read_returns as read_returns
 from .data.read import read_screening as read_screening
+from .data.returns import ReturnsData as ReturnsData
 from .data.screening import ScreeningData as ScreeningData
 from .decision.costs import Costs as Costs
+from .decision.forecast import Forecast as Forecast
+from .decision.forecast import forecast_returns as forecast_returns
 from .decision.information import evsi as evsi
 from .decision.length import LengthPlan as LengthPlan
 from .decision.length import plan_test_length as plan_test_length

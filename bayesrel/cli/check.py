@@ -6,6 +6,7 @@ import argparse
 
 from bayesrel.cli.output import Result
 from bayesrel.cli.reading import add_reading_options, reading_options
+from bayesrel.cli.returns import add_returns_options, read_source
 from bayesrel.errors import DataError
 
 
@@ -14,13 +15,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "data", metavar="DATA", help="a CSV, TSV, xlsx, xls or Parquet file, a folder, or - for standard input"
     )
     add_reading_options(parser)
+    add_returns_options(parser, None)
 
 
 def run(args: argparse.Namespace) -> Result:
     from bayesrel.data.account import account_dict, account_text
-    from bayesrel.data.read import read_any
 
-    products = read_any(args.data, **reading_options(args))
+    products = read_source(args, args.data, reading_options(args))
     if not isinstance(products, dict):
         return Result(account_text(products), account_dict(products), products.warnings)
     good = {name: data for name, data in products.items() if not isinstance(data, DataError)}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.cli.covariates import add_covariate_options, covariate_settings
@@ -20,6 +21,7 @@ from bayesrel.cli.options import (
 )
 from bayesrel.cli.output import Result
 from bayesrel.cli.reading import add_reading_options, reading_options
+from bayesrel.cli.returns import add_returns_options, asks_for_returns, read_source, returns_options, screen_options
 from bayesrel.cli.units import Temperature, check_units
 from bayesrel.errors import DataError, warning_from
 
@@ -69,10 +71,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_cost_options(parser, planning=False)
     add_burn_in_options(parser.add_argument_group("the plan for a burn-in"))
     add_reading_options(parser)
+    add_returns_options(parser, "field returns to join a screen; alone, give them as DATA")
 
 
 def run(args: argparse.Namespace) -> Result:
-    from bayesrel.data.read import read_any
+    from bayesrel.data.readers.returns.read import as_returns
     from bayesrel.families.catalogue import choose_model, read_model
     from bayesrel.workflows.store import is_saved_fit
     from bayesrel.workflows.updating import joined
@@ -84,10 +87,10 @@ def run(args: argparse.Namespace) -> Result:
     if any(map(is_saved_fit, args.files)):
         return _again(args, model, settings, costs)
     one_batch_name(args)
-    reading = reading_options(args)
+    reading = screen_options(args)
     if columns := list(model.laws if model else [*settings.get("stresses", ()), *settings.get("covariates", ())]):
         reading["keep"] = list(dict.fromkeys([*reading.get("keep", ()), *columns]))
-    read = [read_any(file, **reading) for file in args.files]
+    read = [read_source(args, file, reading) for file in args.files]
     if isinstance(products := read[0], dict) and len(read) == 1:
         check_units(args, *(each for each in products.values() if not isinstance(each, DataError)))
         return _many(args, products, model or (lambda each: choose_model(each, **settings)[0]), costs)
@@ -99,10 +102,26 @@ def run(args: argparse.Namespace) -> Result:
     if model is None:
         model, reason = choose_model(data, **settings)
         opening = [f"Chose {type(model).__name__}: {reason}."]
+    if args.returns:
+        data = model.with_returns(model.read(data), as_returns(args.returns, **returns_options(args, alone=False)))
+        model = _with_open_ageing(args, model, opening, "returns")
     opening += data.assigned
     _check_one(args, data, model, costs)
     fit = model.fit(data, **given(args, "draws", "chains", "seed", "progress", "reference", "target_accept"))
     return _finish(args, fit, costs, opening)
+
+
+def _with_open_ageing(args: argparse.Namespace, model: Model, said: list[str], evidence: str) -> Model:
+    """Unless the user chose the ageing, here or in a model file."""
+    from bayesrel.families.catalogue import states_setting
+
+    if "ageing" not in model.settings() or args.ageing or (args.model and states_setting(args.model, "ageing")):
+        return model
+    note = (
+        f"Chose open ageing, since the {evidence} can show how the hazard falls. --ageing exponential overrules that."
+    )
+    said += [note] * (note not in said)
+    return replace(model, ageing="open")  # type: ignore[call-arg]
 
 
 def _again(args: argparse.Namespace, model: Model | None, settings: dict[str, Any], costs: Costs | None) -> Result:
@@ -111,7 +130,7 @@ def _again(args: argparse.Namespace, model: Model | None, settings: dict[str, An
     from bayesrel.workflows.refitting import refit, with_settings
     from bayesrel.workflows.store import read_fit
 
-    if len(args.files) > 1 or reading_options(args):
+    if len(args.files) > 1 or reading_options(args) or args.returns or asks_for_returns(args):
         raise DataError(
             "A saved fit goes alone, and its data have been read already. To add batches to it, use: bayesrel update "
             "FIT.nc DATA"
@@ -150,10 +169,9 @@ def _finish(args: argparse.Namespace, fit: Fit, costs: Costs | None, parts: list
         payload |= shown.json_extras()
     if costs is not None:
         from bayesrel.decision.length import make_plan
-        from bayesrel.decision.regimes import risk_fit
         from bayesrel.present.presenters import presenter
 
-        plan = make_plan(risk_fit(fit), costs, args.max_hours, **given(args, *BURN_IN_OPTIONS))
+        plan = make_plan(fit, costs, args.max_hours, **given(args, *BURN_IN_OPTIONS))
         parts.append(presenter(plan).text())
         payload["plan"] = plan.to_dict()
     if args.out:
@@ -165,7 +183,7 @@ def _finish(args: argparse.Namespace, fit: Fit, costs: Costs | None, parts: list
 
 
 def _protect(args: argparse.Namespace) -> None:
-    check_output(args.out, *args.files, args.profile, args.model, args.costs)
+    check_output(args.out, *args.files, args.profile, args.model, args.costs, args.returns)
     if not args.overwrite and (old := fit_in_the_way(args.out)) is not None and len(old.steps) > 1:
         raise DataError(
             f"{args.out} holds batches added by updates, which a new fit would lose. Use bayesrel update, choose "
@@ -180,8 +198,8 @@ def _many(args: argparse.Namespace, products: dict[str, Any], model: Any, costs:
 
     if given(args, "reference", "target_accept") or args.overwrite:
         raise DataError("--reference, --target-accept and --overwrite are for one product at a time.")
-    if given(args, *BURN_IN_OPTIONS):
-        raise DataError("A burn-in's warranty and oven are for one product at a time: use bayesrel plan on its fit.")
+    if given(args, "returns", *BURN_IN_OPTIONS):
+        raise DataError("Returns, and a burn-in's warranty and oven, are for one product at a time.")
     if args.table:
         check_output(args.table, *args.files, args.profile, args.costs)
         if not args.table.lower().endswith(TABLE_SUFFIXES):

@@ -22,6 +22,7 @@ COMMANDS = {
     "update": "add batches to a saved fit, or change its pooling",
     "plan": "recommend a test length from a saved fit and costs",
     "predict": "predict life, reliability or warranty returns from a saved fit",
+    "forecast": "forecast warranty returns and their cost, by period",
     "report": "write one HTML page on a saved fit or an ORT file",
     "ort": "compare and search ongoing reliability test plans",
     "models": "list the ready model files, or print one",

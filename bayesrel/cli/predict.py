@@ -41,11 +41,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--confidence", type=float, action="append", default=[], metavar="P", help=bounds)
     add("--temp", action=Temperature, help="predict here, not at the use temperature: 55C, 328K or 131F")
     add("--stress", type=_level, action="append", default=[], metavar="COLUMN=LEVEL", help="and at this stress")
+    add("--mission", metavar="FILE", help="or over these phases, which repeat: a table of hours and stresses")
     add = parser.add_argument_group("warranty returns, from a screening or RiskSet fit").add_argument
     add("--shipped", type=int, metavar="N", help="predict the returns from this many units")
     add("--returned", type=int, metavar="N", help="and judge the number that came back")
     add("--test-hours", action=Hours, metavar="HOURS", help="how long they were tested (default: as fitted)")
     add("--batch", metavar="NAME", help="the fitted batch that they came from (default: a new one)")
+    add("--batches", type=int, metavar="N", help="under pooling, how many new ones (default: as many as they fill)")
+    add("--warranty-hours", action=Hours, metavar="HOURS", help="for a burn-in: hours run in warranty, as in 1year")
+    add("--oven-temp", dest="oven_temp_c", action=Temperature, metavar="TEMP", help="and its temperature")
     add("--other-field-failures", type=float, metavar="FRACTION", help="field failures that no test would catch")
 
 
@@ -57,8 +61,22 @@ def run(args: argparse.Namespace) -> Result:
 
     fit = at_levels(read_fit(args.fit), args)
     check_units(args, fit.data)
-    if given(args, "shipped", "returned", "test_hours", "batch", "other_field_failures"):
+    if given(
+        args,
+        "shipped",
+        "returned",
+        "test_hours",
+        "batch",
+        "batches",
+        "warranty_hours",
+        "oven_temp_c",
+        "other_field_failures",
+    ):
         return _returns(args, fit)
+    if args.mission:
+        if not hasattr(fit, "over"):
+            raise DataError("--mission needs a fit to life data.")
+        fit = fit.over(args.mission)
     stresses = one_each("--stress", args.stress)
     question = Question(args.time, args.life or FRACTIONS, args.mission_hours, args.temp, stresses, args.confidence)
     found = fit_presenter(fit).predictions(question)
@@ -70,7 +88,7 @@ def run(args: argparse.Namespace) -> Result:
 
 
 def _too_hot(fit: Fit, temp_c: float | None) -> Iterator[DataWarning]:
-    if temp_c is not None and temp_c > (hottest_c := fit.data.covariate("temp_c").max()):
+    if temp_c is not None and temp_c > (hottest_c := fit.data.levels_met("temp_c").max()):
         yield DataWarning(
             f"--temp is {temp_c:g} °C, which is hotter than every test (at most {hottest_c:g} °C), so this is an "
             "extrapolation. For kelvin or °F, write the unit, as in 323K or 131F."
@@ -84,12 +102,20 @@ def _returns(args: argparse.Namespace, fit: Fit) -> Result:
 
     if args.shipped is None:
         raise DataError("A prediction of returns needs --shipped N.")
-    if args.time or args.life or args.mission_hours or args.stress or args.confidence or args.temp is not None:
+    if (
+        args.time
+        or args.life
+        or args.mission_hours
+        or args.stress
+        or args.confidence
+        or args.mission
+        or args.temp is not None
+    ):
         raise DataError("--shipped does not go with the options for life. Run them apart.")
     if args.batch is not None and "batch" in fit.chosen:
         raise DataError("--batch and --at batch= say the same thing. Give one of them.")
     fit = fit.at(batch=args.batch)
-    options = given(args, "other_field_failures")
+    options = given(args, "other_field_failures", "batches", "warranty_hours") | {"temp_c": args.oven_temp_c}
     found = predict_returns(fit, args.shipped, args.returned, hours=args.test_hours, **options)
     text = "\n".join(filter(None, [presenter(found).text(), choice_sentence(fit)]))
     return Result(text, found.to_dict() | {"conditions": fit.conditions}, found.warnings)

@@ -58,6 +58,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "DATE",
         "help": "when dated lives were read, such as 2025-03-31: it gives survivors their age",
     },
+    "steps": {"metavar": "FILE", "help": "the steps of a step-stress test: when each ends, and its stresses"},
     "decimal": {"choices": [".", ","], "metavar": "MARK", "help": "the decimal mark, . or , where 1,234 is ambiguous"},
     "date_order": {"choices": ["dmy", "mdy"], "help": "day or month first, where 01/02/2025 is ambiguous"},
     "delimiter": {"metavar": "CHARACTER", "help": "what separates cells, such as ; or tab (default: detected)"},

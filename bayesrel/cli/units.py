@@ -94,7 +94,7 @@ class Temperature(Measure):
         letter = data.file_temp_unit
         if typed.unit is not None or letter == "C" or data.column_name("temp_c") is None:
             return
-        symbol, hottest_c = TEMP_SYMBOLS[letter], data.covariate("temp_c").max()
+        symbol, hottest_c = TEMP_SYMBOLS[letter], data.levels_met("temp_c").max()
         ways = f"For {typed.text} {symbol}, write {typed}{letter}. For °C, write {typed}C."
         if typed.value > hottest_c >= to_celsius(typed.value, symbol):
             raise DataError(

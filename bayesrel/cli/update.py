@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from typing import TYPE_CHECKING
 
 from bayesrel.cli.options import (
     PLAN_OPTIONS,
@@ -16,8 +17,13 @@ from bayesrel.cli.options import (
 )
 from bayesrel.cli.output import Result
 from bayesrel.cli.reading import add_reading_options, reading_options
+from bayesrel.cli.returns import add_returns_options, asks_for_returns, returns_options, screen_options
 from bayesrel.cli.units import check_units
 from bayesrel.errors import DataError, DataWarning
+
+if TYPE_CHECKING:
+    from bayesrel.data.returns import ReturnsData
+    from bayesrel.inference.fit import Fit
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("fit", metavar="FIT.nc", help="the saved fit, which is updated in place")
     add("files", nargs="*", metavar="DATA", help="the new batch or batches; with --pooling there may be none")
     add("--pooling", metavar="NAME", help="refit as complete, batch or drift, keeping the data, priors and history")
+    add("--ageing", metavar="NAME", help="refit a screen as exponential or open (default with first returns: open)")
     add("--out", metavar="NEW.nc", help="save here, and leave FIT.nc as it is")
     add("--overwrite", action="store_true", help="replace --out even if it is not a fit, or holds other batches")
     add("--replace", action="store_true", help="let a batch that you named replace the one of that name")
@@ -32,9 +39,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_run_options(parser)
     add_cost_options(parser)
     add_reading_options(parser)
+    add_returns_options(parser, "all the returns so far, in place of those in the fit")
 
 
 def run(args: argparse.Namespace) -> Result:
+    from bayesrel.data.returns import returns_of
     from bayesrel.decision.length import make_plan
     from bayesrel.present.decisions.length import change_of_plan
     from bayesrel.present.fits.registry import fit_presenter
@@ -46,24 +55,34 @@ def run(args: argparse.Namespace) -> Result:
     saved, costs, planning = read_fit(args.fit), costs_from(args), given(args, *PLAN_OPTIONS)
     one_batch_name(args)
     check_units(args, saved.data)
-    check_output(args.out or args.fit, *args.files, args.profile, args.costs)
+    check_output(args.out or args.fit, *args.files, args.profile, args.costs, args.returns)
     if costs is not None:
         planned = make_plan(saved, costs, **planning)  # bad options must fail before the file changes
-    reading = reading_options(args)
+    returns = _returns(args, saved)
+    reading = screen_options(args) if args.files or returns is None else {}
     if reading and not args.files:
         raise DataError("The options for reading data need a data file. To change the pooling alone, leave them out.")
     batches = [read_batch(saved, file, **reading) for file in args.files]
     data = joined(batches, args.allow_overlap) if batches else None
+    settings = given(args, "ageing")
+    if returns is not None and saved.model.JOINS_RETURNS and returns_of(saved.data) is None:
+        settings = {"ageing": "open"} | settings
     if args.out and not args.overwrite:
         _protect(args.out, {*saved.data.batch_names, *(data.batch_names if data else ())})
     before, after = update_saved(
-        args.fit, data, args.out, **given(args, "replace", "allow_overlap", "pooling", "seed", "progress")
+        args.fit,
+        data,
+        args.out,
+        settings,
+        returns=returns,
+        **given(args, "replace", "allow_overlap", "pooling", "seed", "progress"),
     )
     parts = [
         paragraphs(
             [
                 *fit_presenter(after).update_sentences(before),
                 *(data.notes if data else ()),
+                *(returns.notes if returns else ()),
                 f"Saved the fit as {args.out or args.fit}.",
             ]
         )
@@ -90,6 +109,23 @@ def run(args: argparse.Namespace) -> Result:
             )
             payload |= {"plan": new.to_dict(), "previous_best_hours": old.best_hours, "plan_changed": changed}
     return Result("\n\n".join(parts), payload, warnings)
+
+
+def _returns(args: argparse.Namespace, saved: Fit) -> ReturnsData | None:
+    """Those given with --returns, or as the one data file, which is then taken off the list."""
+    from bayesrel.workflows.new_returns import are_returns, read_chart
+
+    if (
+        args.returns is None
+        and len(args.files) == 1
+        and (asks_for_returns(args) or are_returns(saved, args.files[0], **reading_options(args)))
+    ):
+        args.returns = args.files.pop()
+    if args.returns is None:
+        if asks_for_returns(args):
+            raise DataError("The options for field returns need --returns FILE.")
+        return None
+    return read_chart(saved, args.returns, **returns_options(args, alone=not args.files))
 
 
 def _protect(out: str, kept: set[str]) -> None:

@@ -146,6 +146,10 @@ class Data:
             )
         return values
 
+    def levels_met(self, name: str) -> pd.Series:
+        """Every level of a column that some unit met. Where stress changes, these are more than `covariate` gives."""
+        return self.covariate(name)
+
     def levels_of_batch(self, batch: str, columns: Collection[str]) -> dict[str, float | str]:
         """The level of each of these columns that is the same throughout a batch."""
         own = self._main[self._main["batch"] == batch]
@@ -174,7 +178,10 @@ class Data:
         if not changes:
             return self
         headers = {changes.get(name, name): header for name, header in self.headers.items()}
-        return self._with(self.batches, {self.TABLES[0]: self._main.rename(columns=changes)}, headers=headers)
+        return self._with(self.batches, {self.TABLES[0]: self._renamed_columns(changes)}, headers=headers)
+
+    def _renamed_columns(self, changes: Mapping[str, str]) -> pd.DataFrame:
+        return self._main.rename(columns=changes)
 
     def reading_defaults(self) -> dict[str, Any]:
         """The reading options that a further batch takes from these data."""

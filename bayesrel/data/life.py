@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from bayesrel.data import steps
 from bayesrel.data.base import Data
 from bayesrel.errors import DataError
 
@@ -37,6 +39,22 @@ class LifeData(Data):
     def modes(self) -> list[str]:
         """The recorded failure modes, in order of first appearance."""
         return [mode for mode in self.rows["mode"].unique() if mode]
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether the stress on some unit changed. `data/steps.py` says how that is held."""
+        return steps.has_steps(self.rows)
+
+    @property
+    def _further(self) -> list[str]:
+        return [name for name in super()._further if name != steps.STEPS]
+
+    def levels_met(self, name: str) -> pd.Series:
+        return steps.levels(self.rows, str(self.covariate(name).name))
+
+    def _renamed_columns(self, changes: Mapping[str, str]) -> pd.DataFrame:
+        rows = super()._renamed_columns(changes)
+        return rows.assign(**{steps.STEPS: steps.renamed(rows[steps.STEPS], changes)}) if self.has_steps else rows
 
     @property
     def failed(self) -> Any:

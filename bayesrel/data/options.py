@@ -20,7 +20,7 @@ CHOICES = {
 }
 ONLY_FOR = {
     "screening": ("profile", "profile_sheet", "cycle", "dwell_hours", "origin"),
-    "life": ("trunc_codes", "summary", "as_of"),
+    "life": ("trunc_codes", "summary", "as_of", "steps"),
 }
 
 
@@ -50,6 +50,7 @@ class Options:
     origin: str | None = None
     summary: str | None = None
     as_of: str | None = None
+    steps: Any = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Options:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -21,6 +22,9 @@ from bayesrel.data.parsing.table import Table
 from bayesrel.data.readers.inputs import read_costs, read_mission, read_parts
 from bayesrel.data.readers.kinds import checked_data
 from bayesrel.data.readers.products import PRODUCT, has_several, split_products
+from bayesrel.data.readers.returns.columns import period_columns
+from bayesrel.data.readers.returns.read import as_returns, holds_returns, read_returns
+from bayesrel.data.returns import ReturnsData
 from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import DataError, emit
 
@@ -35,11 +39,13 @@ __all__ = [
     "read_mission",
     "read_parts",
     "read_products",
+    "read_returns",
     "read_screening",
     "write_table",
 ]
 
 D = TypeVar("D", bound=Data)
+T = TypeVar("T")
 
 
 def read_screening(
@@ -67,6 +73,7 @@ def read_life(
     *,
     columns: Mapping[str, Any] | None = None,
     time_unit: str | None = None,
+    steps: Any = None,
     **options: Any,
 ) -> LifeData:
     """Read life data: times or intervals with their outcomes, a summary by lot or readout, or lives by date.
@@ -81,6 +88,8 @@ def read_life(
         From our names to the table's headers, as in {"failures": "Rejects"}.
     time_unit
         The unit of times whose header gives none. Clock units become hours; others, such as cycles, stay.
+    steps
+        For a step-stress test, a table of each step's end and stresses: for all units, or by a `profile` column.
     **options
         Those of docs/data.md, such as `summary="cumulative"` or `as_of="2025-03-31"`.
 
@@ -89,7 +98,7 @@ def read_life(
     >>> br.read_life(pd.DataFrame({"Hours": [1000, 1000], "Sample Size": [77, 77], "Rejects": [0, 1]}))
     life data: 154 units, 1 failure, 1 batch
     """
-    data = as_data(source, LifeData, batch, columns=columns, time_unit=time_unit, **options)
+    data = as_data(source, LifeData, batch, columns=columns, time_unit=time_unit, steps=steps, **options)
     emit(data.warnings)
     return data
 
@@ -108,7 +117,17 @@ def as_data(source: Any, cls: type[D], batch: str | None = None, **options: Any)
         settings = Options.of({**options, "batch": batch})
         if kind and settings.kind not in (None, kind):
             raise DataError(f"{kind.capitalize()} data are needed here, but {flag('kind')} says {settings.kind}.")
-        return cast(D, checked_data(load_table(source, settings, layouts.DATA), kind))
+        source = _table_or_chart(source, options, settings, partial(checked_data, wanted=kind))
+        if not isinstance(source, ReturnsData):
+            return cast(D, source)
+        options = {"keep": options.get("keep")}
+    if isinstance(source, ReturnsData):
+        if not issubclass(LifeData, cls):
+            raise DataError(
+                f"{source.source} holds field returns, and {kind} data are needed here. Give returns beside a screen's "
+                "data, with returns= (--returns), or fit them alone with a life model, such as Lifetime."
+            )
+        source = source.to_life()
     if not isinstance(source, cls):
         raise DataError(f"{source.source} holds {source.KIND} data, and {kind} data are needed here.")
     given = {name: value for name, value in options.items() if value is not None}
@@ -122,9 +141,23 @@ def as_data(source: Any, cls: type[D], batch: str | None = None, **options: Any)
     return source if batch is None else source.renamed(batch_name(batch))
 
 
+def _table_or_chart(
+    source: Any, options: dict[str, Any], settings: Options, read: Callable[[Table], T]
+) -> T | ReturnsData:
+    """What `read` makes of the source's table, unless that is a Nevada chart."""
+    try:
+        table = load_table(source, settings, layouts.DATA)
+        if not (period_columns(table) and holds_returns(source, chart_only=True, **options)):
+            return read(table)
+    except DataError:
+        if not holds_returns(source, chart_only=True, **options):
+            raise
+    return as_returns(source, **{name: value for name, value in options.items() if name != "kind"})
+
+
 def data_from_record(record: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Data:
     """Data of the kind that a record from `Data.to_record` names."""
-    kinds: dict[str, type[Data]] = {ScreeningData.KIND: ScreeningData, LifeData.KIND: LifeData}
+    kinds: dict[str, type[Data]] = {kind.KIND: kind for kind in (ScreeningData, LifeData, ReturnsData)}
     return kinds[record["kind"]].from_record(record, tables)
 
 
@@ -148,8 +181,12 @@ def read_any(source: Any, **options: Any) -> Data | dict[str, Data | DataError]:
     settings = Options.of(options)
     if _is_folder(source):
         return _read_each(_files(source, settings), settings)
-    table = load_table(source, settings, layouts.DATA)
-    return _read_each(split_products(table), settings) if has_several(table) else checked_data(table, None)
+
+    def read(table: Table) -> Data | dict[str, Data | DataError]:
+        return _read_each(split_products(table), settings) if has_several(table) else checked_data(table, None)
+
+    found = _table_or_chart(source, options, settings, read)
+    return found.to_life() if isinstance(found, ReturnsData) else found
 
 
 def has_products(source: Any, **options: Any) -> bool:

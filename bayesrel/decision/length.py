@@ -16,9 +16,10 @@ from bayesrel.decision.costs import Costs, returned
 from bayesrel.decision.cross_check import PlanCheck
 from bayesrel.decision.partial_information import partial_evpi
 from bayesrel.decision.protocols import BurnInFit, Regime
-from bayesrel.decision.regimes import Priced, priced_regimes, same_regime
+from bayesrel.decision.regimes import Priced, priced_regimes, risk_fit, same_regime
 from bayesrel.decision.survivors import CONFIDENCE, cautious
 from bayesrel.errors import BayesrelWarning, DataError, emit_grave
+from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import SAMPLE, bound, estimate
 from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.laws.arrays import Floats
@@ -140,7 +141,7 @@ class LengthPlan:
         """Each temperature's cost an hour, its best allowed length, and that length's expected cost."""
         if self.cost_by_temperature is None:
             raise DataError("This plan has no temperature in it. Fit RiskSet with use_temp_c= (--use-temp).")
-        cost = self.cost_by_temperature.where(self.allowed_by_temperature).to_pandas()
+        cost: pd.DataFrame = self.cost_by_temperature.where(self.allowed_by_temperature).to_pandas()
         per_hour = pd.Series({choice.regime.temp_c: choice.costs.per_hour for choice in self.choices})
         best = cost.dropna(how="all").idxmin(axis=1)
         columns = {"per_hour": per_hour, "best_hours": best, "expected_cost": cost.min(axis=1)}
@@ -236,7 +237,7 @@ def plan_test_length(
 
 
 def make_plan(
-    fit: RiskFit,
+    fit: Fit,
     costs: Costs,
     max_hours: float | None = None,
     retest: bool = False,
@@ -247,6 +248,7 @@ def make_plan(
     temp_c: Temperatures = None,
     stresses: Mapping[str, float] | None = None,
 ) -> LengthPlan:
+    fit = risk_fit(fit)
     now, choices = priced_regimes(fit, costs, warranty_hours, temp_c, stresses)
     hours = candidates(fit, choices, max_hours)
     present = fit.present_hours if present_hours is None else check_number("present_hours", present_hours, 0)
@@ -358,7 +360,7 @@ def _warranty_range(factory: Floats, field: Floats, best: int, allowed: Any, tol
 def _checked(plan: LengthPlan) -> PlanCheck | None:
     check = plan.fit.cross_check
     if check is None or check.fit is None:
-        return check and PlanCheck(check=check)
+        return None if check is None else PlanCheck(check=check)
     cap, probability, longest = plan.max_escapes, plan.escape_probability, float(plan.cost["hours"][-1])
     escapes, at_longest = same_regime(check.fit, plan.regime).outcomes(np.array([plan.best_hours, longest]))[1].T
     capped: dict[str, Any] = {}

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, Protocol, runtime_checkable
 
+import pandas as pd
+
 from bayesrel.laws.arrays import Floats
 
 
@@ -49,3 +51,16 @@ class BurnInFit(Protocol):
 
     def burn_in(self, temp_c: float | None, warranty_hours: float | None, stresses: Any) -> Regime:
         """By default at the present conditions."""
+
+    def oven_of_batch(self, batch: str) -> dict[str, float]: ...
+
+
+@runtime_checkable
+class FieldFit(Protocol):
+    """A fit from which returns can be forecast."""
+
+    def in_the_field(self) -> pd.DataFrame | None:
+        """The units of its data that are still in service, with their `count` and `age`; or None if none are."""
+
+    def field_log_survival(self, cohorts: pd.DataFrame, ages: Floats) -> Floats:
+        """(draw, cohort, age), from ages (cohort, age) in the data's unit of time."""

@@ -73,7 +73,7 @@ class SamplingPlan:
         """For a screen under exponential ageing: this rule under open ageing. Its escapes are of the whole batch."""
         check = self.fit.cross_check
         if check is None or check.fit is None:
-            return check and PlanCheck(check=check)
+            return None if check is None else PlanCheck(check=check)
         wider = plan_sampling(check.fit, batch_size=self.batch_size, capacity=self.capacity, **self.options)
         costs, q = self.options["costs"], check.fit.values["q"]
         fallout = check.fit.fallout_draws(np.array([self.hours]))[:, 0]

@@ -9,6 +9,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from bayesrel.data import steps
 from bayesrel.data.base import Data
 from bayesrel.data.life import LifeData
 from bayesrel.data.screening import ScreeningData
@@ -110,6 +111,13 @@ def read_model(name: PathLike, **settings: Any) -> Model:
         raise DataError(f"{name}: {error}") from None
 
 
+def states_setting(name: PathLike, setting: str) -> bool:
+    """Whether the user's own model file gives this setting. A ready file only repeats the defaults."""
+    from bayesrel.data.io.toml import read_toml
+
+    return os.path.isfile(name) and setting in read_toml(Path(name))
+
+
 def choose_model(data: Data, **settings: Any) -> tuple[Model, str]:
     """The usual model for these data, and the reason."""
     name, reason, settings = _usual(data, settings)
@@ -134,7 +142,7 @@ def _(data: LifeData, settings: dict[str, Any]) -> tuple[str, str, dict[str, Any
         return "RiskSet", "wear-out beside weak units was asked for", {"wear_out": True} | settings
     if len(data.modes) > 1:
         return "MixedArrhenius", "the life data record several failure modes", settings
-    if "use_temp_c" in settings or ("temp_c" in data.stresses and data.rows["temp_c"].nunique() > 1):
+    if "use_temp_c" in settings or ("temp_c" in data.stresses and steps.levels(data.rows, "temp_c").nunique() > 1):
         return "Arrhenius", "the life data are a temperature test", settings
     where = "are at one temperature" if "temp_c" in data.stresses else "have no temperature"
     return "Lifetime", f"the life data {where} (for a burn-in, use --model risk-set)", settings

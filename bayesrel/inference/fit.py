@@ -75,7 +75,7 @@ class Fit:
         raise NotImplementedError
 
     def surprise_of(self, batch: Any, steps_ahead: int) -> Iterator[BayesrelWarning]:
-        """One batch against what this fit predicts for it, when `steps_ahead` others that it has not seen come first."""
+        """One batch against what this fit predicts for it, when `steps_ahead` unseen others come first."""
         raise NotImplementedError
 
     def second_answer(self) -> tuple[str, Floats]:
@@ -92,7 +92,7 @@ class Fit:
     @property
     def only_survivors(self) -> bool:
         """Whether no unit failed and no other data were seen, so that both ends of an interval are the prior's."""
-        return bool(self.levers) and not self.data.n_failures and not self.data.attached
+        return bool(self.levers) and not self.data.n_failures and len(self.declaration.observations) == 1
 
     @cached_property
     def demonstration(self) -> Self:
@@ -217,6 +217,26 @@ class Fit:
         posterior = reported(m, values, tuple(self.posterior.sizes[dim] for dim in SAMPLE))
         return dataclasses.replace(self, posterior=posterior, chosen=chosen)
 
+    def another_batch(self, rng: np.random.Generator, steps: float = 1.0) -> Self:
+        """Under pooling, this fit for a further new batch: under drift, one that is `steps` later."""
+        m, values = self.declaration, {str(name): x.values for name, x in self.posterior.data_vars.items()}
+        if not m.next_batch or "batch" in self.chosen:
+            return self
+        for effect, sd, is_walk in m.next_batch:
+            change = values[sd] * rng.normal(size=values[sd].shape)
+            values[effect] = values[effect] + change * steps**0.5 if is_walk else change
+        return self._with_posterior(reported(m, values, values[effect].shape))
+
+    def with_fewer_draws(self, draws: int) -> Self:
+        """About this many, for predictions that are dear."""
+        every = max(1, self.posterior.sizes["chain"] * self.posterior.sizes["draw"] // draws)
+        return self if every == 1 else self._with_posterior(self.posterior.isel(draw=slice(None, None, every)))
+
+    def _with_posterior(self, posterior: xr.Dataset) -> Self:
+        found = dataclasses.replace(self, posterior=posterior)
+        vars(found)["declaration"] = self.declaration  # as its cached property, to save declaring the model again
+        return found
+
     def effects(self) -> Table:
         """Each covariate's effect as a ratio, with its 90% interval: of life, or in a screen of the hazard."""
         m, rows = self.declaration, []
@@ -298,6 +318,7 @@ class Fit:
         self,
         data: Any = None,
         *,
+        returns: Any = None,
         batch: str | None = None,
         pooling: str | None = None,
         replace: bool = False,
@@ -313,12 +334,15 @@ class Fit:
         ----------
         data : data, path or DataFrame, optional
             The new batch or batches. A table without its temperature profile takes that of the newest batch so far.
+            Field returns are told by their columns, and taken as `returns`.
+        returns : ReturnsData, path or DataFrame, optional
+            All the field returns so far. They take the place of those in the fit, so none counts twice.
         batch : str, optional
             A name for the new batch: by default, its file's.
         pooling : str, optional
             Refit under this pooling, with or without new data.
         replace : bool
-            Let a batch that you named take the place of its namesake.
+            Let a batch that you named take the place of its namesake, or returns that of fuller ones.
         allow_overlap : bool
             Accept a batch that seems to repeat units or failures already here.
         seed, progress
@@ -328,7 +352,9 @@ class Fit:
         --------
         >>> fit = fit.update("week-12.csv")  # doctest: +SKIP
         """
-        return later.updating.update(self, data, replace, allow_overlap, seed, progress, batch=batch, pooling=pooling)
+        return later.updating.update(
+            self, data, replace, allow_overlap, seed, progress, batch=batch, pooling=pooling, returns=returns
+        )
 
     def to_priors(self, widen: float = 2.0) -> dict[str, Prior]:
         """This posterior as `priors=` for a new product: each parameter on its own, `widen` times as wide."""

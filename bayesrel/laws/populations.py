@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 
 from bayesrel.laws.arrays import TINY, Floats, Tensor, join, log1mexp, logsumexp, softplus
+from bayesrel.laws.clock import Clock
 from bayesrel.laws.distributions import Distribution
 
 LOG_ZERO = -1e6  # stands for the log of time 0, since infinities have no gradient
@@ -33,16 +34,26 @@ class Population(ABC):
     location: Tensor
     sigma: Tensor
     log_share: Tensor = None
+    clock: Clock | None = None  # where the stress changes
 
     all_fail = True  # in the end
 
     def with_axis(self) -> Self:
         """For log times that have one more axis before their rows."""
         held = {name: getattr(self, name) for name in ("location", "sigma", "log_share")}
-        return replace(self, **{name: x[..., None, :, :] for name, x in held.items() if x is not None})
+        widened = {name: x[..., None, :, :] for name, x in held.items() if x is not None}
+        return replace(self, **widened, clock=None if self.clock is None else self.clock.with_axis())
+
+    def log_age(self, log_time: Tensor) -> Tensor:
+        """(row, part): the time at the conditions of `location` that would age each part as much."""
+        return log_time[..., None] if self.clock is None else self.clock.log_age(log_time)
+
+    def log_time_of(self, log_age: Floats) -> Floats:
+        """(row, part): the inverse of `log_age`."""
+        return log_age if self.clock is None else self.clock.log_time(log_age)
 
     def score(self, log_time: Tensor) -> Tensor:
-        return (log_time[..., None] - self.location) / self.sigma
+        return (self.log_age(log_time) - self.location) / self.sigma
 
     def part_survival(self, log_time: Tensor) -> Tensor:
         """The log chance that each part, on its own, outlasts the time."""
@@ -51,7 +62,8 @@ class Population(ABC):
     def part_hazard(self, log_time: Tensor) -> Tensor:
         """The log hazard of each part on its own, per unit of time."""
         by_score = self.distribution.log_hazard(self.score(log_time))
-        return by_score - np.log(self.sigma) - log_time[..., None]
+        by_age = by_score - np.log(self.sigma) - self.log_age(log_time)
+        return by_age if self.clock is None else by_age + self.clock.log_speed(log_time)
 
     @abstractmethod
     def log_survival(self, log_time: Tensor) -> Tensor:
@@ -78,8 +90,11 @@ class Population(ABC):
         if self.location.shape[-1] == 1:
             return self._log_time_of_one_part(np.asarray(log_survival))
         reach = FARTHEST_SCORE * self.sigma
-        first, last = (self.location - reach).min(axis=-1), (self.location + reach).max(axis=-1)
-        low, high, target = np.broadcast_arrays(first, last, log_survival)
+        first, last = (
+            self.log_time_of(self.location - reach).min(axis=-1),
+            self.log_time_of(self.location + reach).max(axis=-1),
+        )
+        low, high, target = np.broadcast_arrays(np.maximum(first, LOG_ZERO), last, log_survival)
         never = self.log_survival(high) > target
         for _ in range(50):
             middle = (low + high) / 2
@@ -90,7 +105,7 @@ class Population(ABC):
     def _log_time_of_one_part(self, log_survival: Floats) -> Floats:
         with np.errstate(divide="ignore"):  # a survival of 0 or 1 has an infinite score
             score = np.maximum(self.distribution.score_at(log_survival), -FARTHEST_SCORE)
-        return self.location[..., 0] + self.sigma[..., 0] * score
+        return self.log_time_of(self.location + self.sigma * score[..., None])[..., 0]
 
 
 class Competing(Population):

@@ -60,6 +60,7 @@ class Model(ABC, Generic[F]):
 
     POOLINGS: ClassVar[tuple[str, ...]] = ("complete", "batch")
     LAW_SETTINGS: ClassVar[tuple[str, ...]] = ("covariates",)  # those that map columns to laws
+    JOINS_RETURNS: ClassVar[bool] = False  # whether field returns can stand beside its data
     DATA: ClassVar[type[Data]]
 
     pooling: str = "complete"
@@ -192,7 +193,7 @@ class Model(ABC, Generic[F]):
         return [
             term
             for column, law in laws.items()
-            for term in law.terms(m, column, m.data and m.data.covariate(column), target)
+            for term in law.terms(m, column, m.data and m.data.levels_met(column), target)
         ]
 
     def settled(self, data: Data) -> Self:
@@ -218,6 +219,17 @@ class Model(ABC, Generic[F]):
             if data.covariate(column).dtype.kind not in "iuf" and law.is_numeric:
                 raise DataError(f"{data.source}: {column} holds text, and its law needs numbers. Make it a Factor.")
         return data
+
+    def with_returns(self, data: Any, returns: Any) -> Any:
+        """`data`, with field returns for `observe` to find."""
+        raise DataError(
+            f"returns= (--returns) joins field returns to a screen, and {type(self).__name__} is no screening model. "
+            "Alone they are life data: give them in place of the data. To forecast them from a fit to other data, "
+            "give them to forecast_returns (bayesrel forecast --returns)."
+        )
+
+    def _read_with(self, data: Any, returns: Any) -> Any:
+        return self.read(data) if returns is None else self.with_returns(self.read(data), returns)
 
     def basis(self, data: Data, reference: Any = None) -> Basis:
         """The priors and the reference profile of a first fit to these data."""
@@ -253,6 +265,7 @@ class Model(ABC, Generic[F]):
         seed: int | None = None,
         progress: bool | None = None,
         *,
+        returns: Any = None,
         reference: Any = None,
         target_accept: float | None = None,
     ) -> F:
@@ -267,6 +280,8 @@ class Model(ABC, Generic[F]):
             Without one, one is chosen and kept in `fit.seed`.
         progress : bool, optional
             By default on for a terminal or a notebook.
+        returns : ReturnsData, path or DataFrame, optional
+            Field returns, as `read_returns` takes them, to join a screen's likelihood.
         reference : optional
             The screening profile that defines q: a batch's name, other screening data or a `Profile`. By default the
             first batch's.
@@ -274,40 +289,40 @@ class Model(ABC, Generic[F]):
             Raise it towards 1 against divergences.
         """
         sampling = later.settings.Sampling.of(draws, chains, seed, target_accept)
-        return later.fitting.fit(self, data, sampling, progress, reference)
+        return later.fitting.fit(self, self._read_with(data, returns), sampling, progress, reference)
 
-    def to_pymc(self, data: Any, *, reference: Any = None) -> pm.Model:
+    def to_pymc(self, data: Any, *, returns: Any = None, reference: Any = None) -> pm.Model:
         """The model as a PyMC user would write it, to change and to sample. `from_draws` takes the result back.
 
         It has a random variable for each parameter, dims, observed variables, and q and the rest as deterministics.
         """
-        data = self.read(data)
+        data = self._read_with(data, returns)
         return later.to_pymc.to_pymc(self.declare(data, self.basis(data, reference)))
 
-    def from_draws(self, idata: Any, data: Any, *, reference: Any = None) -> F:
+    def from_draws(self, idata: Any, data: Any, *, returns: Any = None, reference: Any = None) -> F:
         """A fit from draws that were sampled elsewhere, for plans, plots, reports and saving.
 
         `idata` is what `pm.sample` returns, or its posterior, with a variable for each of this model's parameters.
         q and the other quantities are worked out from those. The fit cannot be updated or refitted.
         """
-        return later.from_draws.from_draws(self, idata, self.read(data), reference)
+        return later.from_draws.from_draws(self, idata, self._read_with(data, returns), reference)
 
-    def build(self, data: Any, *, reference: Any = None) -> pm.Model:
+    def build(self, data: Any, *, returns: Any = None, reference: Any = None) -> pm.Model:
         """The `pm.Model` that `fit` samples: one vector in stable coordinates, and two potentials. See `to_pymc`."""
-        data = self.read(data)
+        data = self._read_with(data, returns)
         return later.graph.build(later.posterior.faithful_kernel(self, data, self.basis(data, reference))[0].problem)
 
-    def mle(self, data: Any) -> pd.DataFrame:
+    def mle(self, data: Any, *, returns: Any = None) -> pd.DataFrame:
         """Maximum-likelihood `estimate` and `se` by parameter, with the log likelihood in `attrs["loglik"]`."""
-        return later.mle.mle(self, self.read(data))
+        return later.mle.mle(self, self._read_with(data, returns))
 
-    def simulate(self, design: Any, parameters: Mapping[str, Any], seed: Any = None) -> Any:
+    def simulate(self, design: Any, parameters: Mapping[str, Any], seed: Any = None, *, returns: Any = None) -> Any:
         """Simulated data with the units, conditions and test lengths of `design`, from these parameter values."""
-        return later.predictive.simulate(self, self.read(design), parameters, seed)
+        return later.predictive.simulate(self, self._read_with(design, returns), parameters, seed)
 
-    def prior_predictive(self, design: Any, draws: int = 200, seed: Any = None) -> Predictive:
+    def prior_predictive(self, design: Any, draws: int = 200, seed: Any = None, *, returns: Any = None) -> Predictive:
         """Parameters drawn from the priors, each with a simulated data set shaped like `design`."""
-        return later.predictive.prior_predictive(self, self.read(design), draws, seed)
+        return later.predictive.prior_predictive(self, self._read_with(design, returns), draws, seed)
 
 
 def _check_prior(parameter: Parameter, prior: Prior) -> None:

@@ -60,7 +60,7 @@ def conditional(u: Tensor, sd: Tensor, precision: Tensor, pull: Tensor) -> tuple
 
 
 def walk_scores(
-    u: Tensor, sd: Tensor, precision: Floats, pulls: Sequence[tuple[Tensor, Tensor]]
+    u: Tensor, sd: Tensor, precision: Tensor, pulls: Sequence[tuple[Tensor, Tensor]]
 ) -> tuple[Tensor, Tensor]:
     """`conditional` for the steps of a random walk, which are turned so that the data inform each one separately.
 

@@ -60,7 +60,8 @@ class Covariate:
 
     def checked_level(self, column: str, level: object, values: pd.Series) -> float | str:
         """A level that a user chose for a prediction."""
-        text = level_text(level) if isinstance(level, str | int | float | np.number) else level
+        given: Any = level
+        text = level_text(given) if isinstance(level, str | int | float | np.number) else level
         if text not in (known := levels_of(values)):
             raise unknown(f"level of {column}", text, known)
         return str(text)

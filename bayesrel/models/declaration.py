@@ -48,6 +48,7 @@ class Declaration:
         self.observations: list[tuple[Observation, Any]] = []  # each with its process
         self.effects: list[Effect] = []
         self.shifts: dict[str, list[str]] = {}  # a parameter, and the effects that a new batch or group adds to it
+        self.next_batch: list[tuple[str, str, bool]] = []  # each effect of it, its spread, and whether it walks
         self.process: Any = None  # what `define` returned
         self._dims: list[Dim] = []
         self._levels: dict[str, Dim] = {}

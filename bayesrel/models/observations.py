@@ -105,7 +105,7 @@ class Observation(ABC):
 def simulated(design: D, **tables: pd.DataFrame) -> D:
     """`design` with these tables in place of its own, and marked as simulated."""
     changes: dict[str, Any] = {"source": "simulated data", "serials": no_serials(), "notes": ("Simulated.",)}
-    return replace(design, warnings=(), earlier=(), **changes, **tables)
+    return replace(design, warnings=(), earlier=(), attached={}, **changes, **tables)
 
 
 def pick(log_weights: Floats, rng: np.random.Generator) -> Integers:

@@ -37,6 +37,7 @@ def batch_effect(
 ) -> GroupEffect:
     """Exchangeable batches; or under the names DRIFT, a random walk that starts at the first batch."""
     stake = "how far the next batch may differ"
+    m.next_batch.append((names.new, names.sd, names is DRIFT))
     return group_effect(m, "batch", batches(m), names, default, stake, shifts, names is DRIFT, covariate, unit)
 
 

@@ -8,11 +8,13 @@ from __future__ import annotations
 
 from functools import singledispatch
 
+from bayesrel.decision.forecast import Forecast
 from bayesrel.decision.length import LengthPlan
 from bayesrel.decision.returns import Returns
 from bayesrel.decision.sampling import SamplingPlan
 from bayesrel.inference.fit import Fit
 from bayesrel.present.base import Presenter
+from bayesrel.present.decisions.forecast import ForecastPresenter
 from bayesrel.present.decisions.length import LengthPresenter
 from bayesrel.present.decisions.returns import ReturnsPresenter
 from bayesrel.present.decisions.sampling import SamplingPresenter
@@ -28,6 +30,7 @@ def presenter(result: object) -> Presenter:
 presenter.register(Fit, fit_presenter)
 presenter.register(LengthPlan, LengthPresenter)
 presenter.register(SamplingPlan, SamplingPresenter)
+presenter.register(Forecast, ForecastPresenter)
 presenter.register(Returns, ReturnsPresenter)
 
 

@@ -40,7 +40,7 @@ def to_priors(fit: Fit, widen: float) -> dict[str, Prior]:
 
 
 def _near_zero(draws: Floats, widen: float, least_alpha: float) -> Prior:
-    """A Gamma, for draws that may reach down to 0: a log-normal as wide as their logs would have an absurd upper tail."""
+    """A Gamma, for draws that may reach down to 0: a log-normal as wide as their logs has an absurd upper tail."""
     alpha = max((draws.mean() / (widen * draws.std())) ** 2, least_alpha)
     # Where alpha cannot fall further, the width comes from the scale.
     return Prior("Gamma", alpha=alpha, beta=alpha**0.5 / (widen * draws.std()))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from bayesrel.data.base import Data
@@ -15,6 +15,8 @@ from bayesrel.inference.fit import Fit
 from bayesrel.inference.fitting import fit_quietly
 from bayesrel.inference.progress import Progress
 from bayesrel.inference.settings import Sampling
+from bayesrel.models.parameters import FrozenMap
+from bayesrel.workflows import new_returns
 from bayesrel.workflows.overlap import check_overlap
 from bayesrel.workflows.refitting import as_chosen, carried_basis, continued_steps, doubts, refit, with_settings
 from bayesrel.workflows.store import read_fit
@@ -25,35 +27,51 @@ F = TypeVar("F", bound=Fit)
 def update(
     fit: F,
     new: Any,
-    replace: bool,
-    allow_overlap: bool,
-    seed: int | None,
-    progress: bool | None,
+    replace: bool = False,
+    allow_overlap: bool = False,
+    seed: int | None = None,
+    progress: bool | None = None,
     *,
     batch: str | None = None,
     pooling: str | None = None,
+    returns: Any = None,
+    settings: Mapping[str, Any] = FrozenMap(),
 ) -> F:
-    """As `Fit.update`."""
+    """As `Fit.update`. `settings` are further changes to the model."""
     fit.require_own_draws("updated")
-    model = fit.model if pooling is None else with_settings(fit.model, pooling=pooling)
+    changes = {**settings, **({} if pooling is None else {"pooling": pooling})}
+    model = with_settings(fit.model, **changes) if changes else fit.model
     old = fit.sampling
     sampling = Sampling.of(old.draws, old.chains, old.seed if seed is None else seed, old.target_accept)
-    if new is None:
-        if pooling is None or batch is not None or replace or allow_overlap:
-            raise DataError(
-                "An update needs new data, or else pooling= (--pooling) alone, to refit what the fit holds."
-            )
+    if new is not None and returns is None and new_returns.are_returns(fit, new):
+        new, returns = None, new
+    if new is None and (batch is not None or allow_overlap or (returns is None and (replace or not changes))):
+        raise DataError("An update needs new data, or else pooling= (--pooling) alone, to refit what the fit holds.")
+    if new is None and returns is None:
         return refit(fit, model, sampling, progress)
-    new = _numbered(fit.data, read_batch(fit, new, batch=batch))
-    replaced = _replaced(fit.data, new, replace)
-    combined = model.read(fit.data.filed().joined(new))
-    kept = fit.data.select(set(fit.data.batch_names) - set(new.batch_names))
-    notes = [*replaced, *(() if allow_overlap else check_overlap(kept, new)), *doubts(fit.model, model, combined)]
-    surprises = list(fit.surprises(new))
+    combined, added = fit.data.filed(), []
+    notes: list[BayesrelWarning] = []
+    surprises: list[BayesrelWarning] = []
+    if new is not None:
+        new = _numbered(fit.data, read_batch(fit, new, batch=batch))
+        notes += _replaced(fit.data, new, replace)
+        combined, added = model.read(combined.joined(new)), new.batch_names
+        kept = fit.data.select(set(fit.data.batch_names) - set(added))
+        notes += () if allow_overlap else check_overlap(kept, new)
+        surprises += fit.surprises(new)
+    if returns is not None:
+        chart = new_returns.read_chart(fit, returns)
+        combined = new_returns.with_chart(fit, combined, chart, replace)
+        surprises += new_returns.surprises(fit, chart)
+    notes += doubts(fit.model, model, combined)
     emit(surprises)  # first, so that a user who makes this warning an error keeps the batch out
     found = fit_quietly(model, combined, carried_basis(fit, model), sampling, progress)
     emit((*notes, *found.warnings))
-    steps = continued_steps(fit, found, new.batch_names, bool(surprises))
+    steps = continued_steps(fit, found, added, bool(surprises))
+    if returns is not None:
+        steps[-1]["returns"] = chart.calendar.label(chart.last)
+        if model == fit.model:
+            steps[-1].pop("refitted_as", None)
     return as_chosen(fit, dataclasses.replace(found, warnings=(*surprises, *notes, *found.warnings), steps=steps))
 
 
@@ -87,7 +105,9 @@ def update_file(path: PathLike, data: Any = None, *, out: PathLike | None = None
     return update_saved(path, data, out, **options)[1]
 
 
-def update_saved(path: PathLike, data: Any, out: PathLike | None, **options: Any) -> tuple[Any, Any]:
+def update_saved(
+    path: PathLike, data: Any, out: PathLike | None, settings: Mapping[str, Any] = FrozenMap(), **options: Any
+) -> tuple[Any, Any]:
     """The fit before, and after."""
     target = check_destination(path if out is None else out)
     read_fit(path)  # so that a wrong path leaves no lock file
@@ -97,7 +117,7 @@ def update_saved(path: PathLike, data: Any, out: PathLike | None, **options: Any
         held = lock.acquire()
     with held:
         before = read_fit(path)
-        after = before.update(data, **options)
+        after = update(before, data, settings=settings, **options) if settings else before.update(data, **options)
         after.save(target)
     return before, after
 

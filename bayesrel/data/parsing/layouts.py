@@ -199,6 +199,14 @@ MISSION: Layout = {
     "hours": _field("time", "time duration calendartime"),
     "temp_c": _field("temp", " ".join(_TEMP.names | _TEMP.weak) + " ambient ambienttemp ambienttemperature"),
 }
+STEP_TABLE: Layout = {
+    "profile": _field("text", "stressprofile stepprofile profilename profileid schedule"),
+    "step": _field("text", "stepnumber stepno segment"),
+    "start": _field("time", "starttime from begin stepstart segmentstart"),
+    "end": _field("time", "endtime to until stepend segmentend endofstep", "time hours"),
+    "duration": _field("time", "length steplength stepduration dwell dwelltime holdtime"),
+    "temp_c": MISSION["temp_c"],
+}
 COSTS: Layout = {
     name: _field("number", f"{key} {key}cost {key}costs")
     for name in ("setup", "per_hour", "repair", "warranty", "other_field_failures")

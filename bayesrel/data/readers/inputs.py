@@ -55,14 +55,16 @@ def read_parts(source: Any, **options: Any) -> pd.DataFrame:
     return _finished(table, parts)
 
 
-def read_mission(source: Any, **options: Any) -> pd.DataFrame:
+def read_mission(source: Any, *, needs_temperature: bool = True, **options: Any) -> pd.DataFrame:
     """A mission profile: `phase` if the source has it, `hours`, `temp_c`, and any further numeric stresses."""
     table = _small_table(source, options, MISSION)
-    table.need("a mission profile", ["hours"], ["temp_c"])
+    table.need("a mission profile", ["hours"], ["temp_c" if needs_temperature else "hours"])
     table["hours"].require()
-    table["temp_c"].require()
     phases = {"phase": _names(table["phase"])} if "phase" in table else {}
-    mission = {"hours": hours([table["hours"]])[0], "temp_c": temperatures(table["temp_c"])}
+    mission = {"hours": hours([table["hours"]])[0]}
+    if "temp_c" in table:
+        table["temp_c"].require()
+        mission["temp_c"] = temperatures(table["temp_c"])
     if (mission["hours"] == 0).all():
         raise table.found.error("every phase lasts 0 hours. Give the time that is spent in each.")
     kept, unused = further_columns(table, list(MISSION), units=0)

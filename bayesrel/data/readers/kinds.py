@@ -27,7 +27,7 @@ def checked_data(table: Table, wanted: str | None) -> Data:
 
 def _is_life_by_company(table: Table, sections: Collection[str], log: Collection[str]) -> bool:
     """Whether a start and an end, which screening data have too, are here those of lives."""
-    if table.options.as_of or table.options.summary:
+    if table.options.as_of or table.options.summary or table.options.steps is not None:
         return True
     if {"section", "dwell_hours", "failure_times"} & set(sections):
         return False

@@ -14,7 +14,7 @@ from bayesrel.data.options import column_flag, flag
 from bayesrel.data.parsing.layouts import DATED, LIFE, SUMMARY, Layout
 from bayesrel.data.parsing.measures import temperatures
 from bayesrel.data.parsing.table import Column, Table
-from bayesrel.data.readers import further, grouping
+from bayesrel.data.readers import further, grouping, step_table
 from bayesrel.data.readers.assigned import report_assigned
 from bayesrel.data.readers.conventions import with_conventions
 from bayesrel.data.readers.dated_lives import dated_lives, is_dated, with_date_columns
@@ -23,13 +23,15 @@ from bayesrel.data.readers.summary_cells import READOUT, with_ratio_split, with_
 from bayesrel.data.readers.summary_columns import is_summary, is_verdict
 from bayesrel.data.readers.summary_lives import summary_lives
 from bayesrel.data.readers.timed_lives import match_times, timed_lives
+from bayesrel.data.steps import STEPS
 
-_RESERVED = (*COLUMNS, "temp_c", "date", "time_unit", *LIFE["event"].names)
+_RESERVED = (*COLUMNS, STEPS, "temp_c", "date", "time_unit", *LIFE["event"].names)
 _TEST_NAMES = ("test", "testname", "testtype", "testitem", "stress", "stresstest", "stresstype")
 
 
 def life_data(table: Table) -> LifeData:
     table, layout = _matched(table)
+    table, of_steps = step_table.split_request(table)
     grouping.check_one_product(table)
     temps = {}
     if "temp_c" in table:
@@ -40,7 +42,7 @@ def life_data(table: Table) -> LifeData:
         lives, kept, unused = _summary(table, [codes, *temps.values()])
     else:
         lives = dated_lives(table) if layout is DATED else timed_lives(table)
-        kept, unused = further.further_columns(table, _RESERVED, np.nansum(lives.count))
+        kept, unused = further.further_columns(table, _RESERVED, np.nansum(lives.count), passed_over=_of_steps(table))
     further.report(table, kept, unused)
     table.found.check()
 
@@ -54,15 +56,21 @@ def life_data(table: Table) -> LifeData:
         rows[name] = values[origin]
     for name, one in kept.items():
         rows[name] = one.at(origin)
+    rows, headers = step_table.with_steps(table, rows, origin, lives.unit, of_steps)
     report_assigned(table, rows["count"][np.isfinite(rows["upper"])].sum(), rows["count"].sum())
     return LifeData(
         rows=rows.iloc[np.argsort(codes, kind="stable")].reset_index(drop=True),
         time_unit=lives.unit,
         batches=batches,
         serials=serials,
-        headers=further.headers_of(table, kept),
+        headers=further.headers_of(table, kept) | headers,
         **table.found.about(),
     )
+
+
+def _of_steps(table: Table) -> list[str]:
+    column = step_table.profile_column(table)
+    return [] if column is None else [column.header.key]
 
 
 def _matched(table: Table) -> tuple[Table, Layout]:
@@ -90,7 +98,9 @@ def _matched(table: Table) -> tuple[Table, Layout]:
 
 def _summary(table: Table, conditions: list[Any]) -> tuple[Lives, dict[str, further.Further], list[Column]]:
     verdicts = [column.header.key for column in table.others() if is_verdict(column)]
-    kept, unused = further.further_columns(table, _RESERVED, np.inf, passed_over=verdicts)
+    kept, unused = further.further_columns(table, _RESERVED, np.inf, passed_over=[*verdicts, *_of_steps(table)])
+    if (profile := step_table.profile_column(table)) is not None:
+        conditions.append(profile.distinct()[0])
     if table.get("time") and table["time"].title == READOUT and "time" in table.implied:
         conditions.append(table.rows)  # each row of the source was a lot
     lives, changing = summary_lives(table, conditions, kept)

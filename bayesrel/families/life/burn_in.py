@@ -89,7 +89,7 @@ class BurnIn:
             ]
         top = np.maximum(np.maximum(kinds[0][0], kinds[1][0]), kinds[2][0])
         weights = [np.exp(log_share - top) for log_share, _ in kinds]
-        return sum(weight * own for weight, (_, own) in zip(weights, kinds, strict=True)) / sum(weights)
+        return np.asarray(sum(weight * own for weight, (_, own) in zip(weights, kinds, strict=True)) / sum(weights))
 
     def life_used(self, hours: Floats) -> Floats:
         """The hours in the field that would wear a unit as much."""

@@ -10,6 +10,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from bayesrel.data import steps
 from bayesrel.families.life.lives import Lives, WeakLives
 from bayesrel.families.life.times import LifeTimes
 from bayesrel.laws.arrays import Floats, Integers, Tensor, dot, sigmoid, softplus
@@ -17,7 +18,7 @@ from bayesrel.laws.populations import log_time
 from bayesrel.models.coordinates import Coordinates, Order, Stretches, conditional
 from bayesrel.models.declaration import Declaration
 from bayesrel.models.layout import Layout
-from bayesrel.models.terms import GroupEffect, Levels, Slope, Sum
+from bayesrel.models.terms import GroupEffect, Levels, Slope, Sum, design_of
 
 HALF = 0.5  # of a failure, added to a count so that its share is neither 0 nor 1
 ONE_SD = [NormalDist().cdf(-1), 0.5, NormalDist().cdf(1)]
@@ -41,7 +42,7 @@ class LifeCoordinates(Coordinates):
         self.rows, failed = observation.data.rows, observation.data.failed
         lower, upper, count = (self.rows[name].to_numpy(dtype=float) for name in ("lower", "upper", "count"))
         time = np.where(failed, (lower + upper) / 2, lower)
-        self.design, self.log_time = lives.design(self.rows, len(self.rows)), log_time(time)
+        self.design, self.log_time = design_of(self.rows, len(self.rows), *lives.terms), log_time(time)
         self.units, self.failures = count * (time > 0), count * failed
         # (part, row): the failures known to be each part's.
         recorded = [self.failures * (self.rows["mode"] == label).to_numpy() for label in observation.labels]
@@ -137,7 +138,7 @@ class LifeCoordinates(Coordinates):
         def is_free(name: str) -> bool:
             return name in values and bool(self.layout.free[self.layout.index[name][group[0]]])
 
-        if is_free("Ea") and self.rows["temp_c"].nunique() > 1:
+        if is_free("Ea") and steps.levels(self.rows, "temp_c").nunique() > 1:
             return Order(self.parts, values["Ea"], "Ea")
         lives = self.at(self.lives, values)
         by_scale, by_shape = (

@@ -72,7 +72,7 @@ def _reweighed(fit: LifeFit, problem: Problem, theta: Floats) -> Floats:
     layout, levers, exposed = problem.layout, fit.levers, fit.model.bind(_as_survivors(fit.data), fit.basis)
     spacing = fit.population().sigma.min(axis=-1)[..., 0] / np.sqrt(fit.data.n_failures) * np.ones(len(theta))
 
-    def at(on: Problem, steps: Floats) -> Floats:
+    def at(on: Problem, steps: Any) -> Floats:
         found = [demonstration.moved(layout, theta, levers, step * spacing) for step in steps]
         return np.nan_to_num([demonstration.log_likelihood(on, each) for each in found], nan=-np.inf).T
 
@@ -108,6 +108,8 @@ class ChiSquare(NamedTuple):
 
 def chi_square(fit: LifeFit, temp_c: float | None, stresses: Any) -> ChiSquare | None:
     """None unless one constant rate may describe every unit. An uncertain coefficient is taken at its median."""
+    if fit.mission is not None:
+        return None
     if not isinstance(fit.model.family, Weibull) or fit.model.shape_columns or not fit.population().all_fail:
         return None
     if "mechanism" in fit.posterior.dims or fit.declaration.shifts:  # batches and groups differ in rate

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -13,6 +14,7 @@ import xarray as xr
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelWarning, DataError, emit_grave
 from bayesrel.families.life.demonstration import with_failures
+from bayesrel.families.life.mission import Mission
 from bayesrel.inference.demonstration import without_failures
 from bayesrel.inference.fit import Fit, axis
 from bayesrel.inference.quantities import bound, estimate
@@ -31,6 +33,7 @@ FIT_HOURS = 1e9
 MAX_CONFIDENCE = 0.999  # beyond it, too few draws lie past the bound
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LifeFit(Fit):
     """What a life model's `fit` returns.
 
@@ -47,10 +50,37 @@ class LifeFit(Fit):
 
     HEADLINE: ClassVar[tuple[str, ...]] = ("Ea", "scale")
     data: LifeData
+    mission: Mission | None = None  # what `over` chose
+
+    def over(self, mission: Any) -> Self:
+        """This fit, with `reliability`, `life`, `hazard`, `fit_rate` and their bounds for a mission.
+
+        The phases run in order and then repeat. Each mechanism ages by its own acceleration in each (cumulative
+        exposure). The mission is not saved with the fit.
+
+        Parameters
+        ----------
+        mission : list of Phase, path or DataFrame
+            Each phase's `hours`, in the data's unit of time, with `temp_c` and every other stress of the model.
+
+        Examples
+        --------
+        >>> fit = br.Arrhenius(use_temp_c=130).fit(br.datasets.motorettes(), seed=1)
+        >>> day = [br.Phase(8, temp_c=150), br.Phase(16, temp_c=110)]
+        >>> fit.over(day).reliability(8760).dims
+        ('chain', 'draw')
+        """
+        stresses = [name for name in self.model.use_conditions if name == "temp_c" or name in self.model.stresses]
+        return replace(self, mission=Mission.of(mission, stresses))
 
     def population(self, temp_c: Any = None, stresses: Stresses = None, repeat: int = 1) -> Population:
         """The life of a unit at each temperature, each row `repeat` times over."""
-        return self.process.at(self.conditions_at(temp_c, stresses, repeat), np.size(temp_c) * repeat)
+        conditions = self.conditions_at(temp_c, stresses, repeat)
+        if self.mission is None:
+            return self.process.at(conditions, np.size(temp_c) * repeat)
+        if temp_c is not None or set(self.checked_levels(stresses or {}, "stress")) & set(self.mission.levels):
+            raise DataError("The mission sets the temperature and the stresses, so leave them out here.")
+        return self.process.over(conditions | self.mission.levels, self.mission.hours)
 
     def conditions_at(self, temp_c: Any, stresses: Stresses, repeat: int = 1) -> dict[str, Any]:
         if not isinstance(stresses, Mapping | None):
@@ -91,6 +121,8 @@ class LifeFit(Fit):
 
     def mttf(self, temp_c: Any = None, *, stresses: Stresses = None) -> xr.DataArray:
         """The mean time to failure."""
+        if self.mission is not None:
+            raise DataError("There is no MTTF over a mission here. Use life(0.5), the median.")
         return self._exp(self.population(temp_c, stresses).log_mean(), "mttf", temp_c=temp_c)
 
     def fit_rate(self, mission_hours: Any, temp_c: Any = None, *, stresses: Stresses = None) -> xr.DataArray:
@@ -188,7 +220,9 @@ class LifeFit(Fit):
     @cached_property
     def demonstration(self) -> Self:
         """The draws behind a demonstrated bound. Where units failed, they take a second fit."""
-        return without_failures(self) if self.only_survivors else with_failures(self)
+        found = without_failures(self) if self.only_survivors else with_failures(self)
+        vars(found)["mission"] = self.mission  # a second fit does not know of it
+        return found
 
     def require_hours(self, purpose: str) -> None:
         if self.data.time_unit != "hours":
@@ -238,7 +272,7 @@ class LifeFit(Fit):
     def dominant_mechanism(self, temp_c: Any = None, p: float = 0.1) -> Table:
         """By temperature (default: use, and each one tested), the mechanism behind most of the early failures."""
         if temp_c is None and "temp_c" in self.model.use_conditions:
-            tested = np.unique(self.data.rows["temp_c"])
+            tested = np.unique(self.data.levels_met("temp_c"))
             temp_c = np.union1d(
                 tested if len(tested) <= 10 else np.linspace(tested[0], tested[-1], 6), self.model.use_temp_c
             )
@@ -272,6 +306,25 @@ class LifeFit(Fit):
         table = pd.DataFrame.from_dict(rows, "index", columns=["mechanisms", "single_Ea", "ratio", "lower", "upper"])
         Ea = estimate(self._single.values["Ea"]).median
         return noted(table, f"Medians, and a 90% interval for the ratio. The single Ea is {Ea:.2f} eV.", self.warnings)
+
+    def in_the_field(self) -> pd.DataFrame | None:
+        """The survivors, with each one's `age`; or None if they were on test under raised stress."""
+        if "temp_c" in self.model.use_conditions or self.model.stresses:
+            return None
+        rows = self.data.rows[~self.data.failed]
+        return rows[["batch", "count", *self.model.laws]].assign(age=rows["lower"])
+
+    def field_log_survival(self, cohorts: pd.DataFrame, ages: Floats) -> Floats:
+        """(draw, cohort, age). What a cohort's row does not say is as for any prediction."""
+        table = dict(self.conditions)
+        for column in ("batch", *self.model.laws):
+            if column in cohorts:
+                own = cohorts[column].astype(object)
+                table[column] = np.repeat(
+                    own.where(own.notna() & (own != ""), table.get(column, "")).to_numpy(), ages.shape[1]
+                )
+        found = self.process.at(table, ages.size).log_survival(log_time(ages.ravel()))
+        return np.where(ages > 0, found.reshape(-1, *ages.shape), 0.0)
 
     def second_answer(self) -> tuple[str, Floats]:
         return "B10_life", self.life(0.1).values.ravel()

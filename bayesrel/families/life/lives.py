@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayesrel.laws.arrays import Floats, Tensor, softplus
+from bayesrel.data import steps
+from bayesrel.laws.arrays import Floats, Tensor, logsumexp, softplus
+from bayesrel.laws.clock import Clock
 from bayesrel.laws.distributions import Distribution
 from bayesrel.laws.populations import Competing, Limited, LimitedWithWearOut, Mixture, Population
 from bayesrel.models.symbols import Part
@@ -29,12 +31,43 @@ class Lives(Part):
         return self.location, self.sigma
 
     def design(self, table: Table, rows: int) -> Floats:
-        return design_of(table, rows, *self.terms)
+        """Where the stress changes: that of the first step, and then each later step's start and location."""
+        if not steps.has_steps(table):
+            return design_of(table, rows, *self.terms)
+        starts, (first, *later) = steps.by_step(table)
+        columns = [
+            np.column_stack([starts[:, k], design_of(own, rows, self.location)]) for k, own in enumerate(later, 1)
+        ]
+        return np.hstack([design_of(first, rows, *self.terms), *columns])
+
+    def has_steps(self, design: Floats) -> bool:
+        return design.shape[-1] > sum(term.width for term in self.terms)
 
     def split(self, design: Floats) -> list[Floats]:
         return split(design, *self.terms)
 
     def population(self, design: Floats) -> Population:
+        found = self.at_constant_stress(design)
+        if not self.has_steps(design):
+            return found
+        own = design[:, sum(term.width for term in self.terms) :].reshape(len(design), -1, 1 + self.location.width)
+        starts = np.column_stack([np.zeros(len(design)), own[..., 0]])
+        designs = np.concatenate([self.split(design)[0][:, None], own[..., 1:]], axis=1)
+        location = self.location.value(designs.reshape(starts.size, self.location.width))
+        # Where no term reads the table, every row has one location.
+        at = np.arange(starts.size).reshape(starts.shape) * bool(self.location.width)
+        return replace(found, clock=Clock(starts, np.exp(found.location[..., None, :] - location[..., at, :])))
+
+    def over(self, table: Table, hours: Floats) -> Population:
+        """Over phases that repeat, with a row of `table` for each. Its location is that of their mean speed."""
+        each = self.at(table, len(hours))
+        location = np.broadcast_to(each.location, (len(each.location), len(hours), each.location.shape[-1]))
+        mean = -logsumexp(np.moveaxis(np.log(hours / hours.sum())[:, None] - location, -2, -1))[..., None, :]
+        clock = Clock((np.cumsum(hours) - hours)[None], np.exp(mean - location)[..., None, :, :], float(hours.sum()))
+        share = None if each.log_share is None else each.log_share[..., :1, :]
+        return replace(each, location=mean, sigma=each.sigma[..., :1, :], log_share=share, clock=clock)
+
+    def at_constant_stress(self, design: Floats) -> Population:
         return Competing(*self._parts(design))
 
     def at(self, table: Table, rows: int = 1) -> Population:
@@ -53,7 +86,7 @@ class MixedLives(Lives):
 
     competing = False
 
-    def population(self, design: Floats) -> Population:
+    def at_constant_stress(self, design: Floats) -> Population:
         return Mixture(*self._parts(design), np.log(self.share)[..., None, :])
 
 
@@ -73,7 +106,7 @@ class WeakLives(Lives):
         """(..., row, 1)."""
         return -softplus(-self.log_odds.value(self.split(design)[2]))
 
-    def population(self, design: Floats) -> Population:
+    def at_constant_stress(self, design: Floats) -> Population:
         return Limited(*self._parts(design), self.log_q(design))
 
 
@@ -83,5 +116,5 @@ class WearingLives(WeakLives):
 
     competing = True
 
-    def population(self, design: Floats) -> Population:
+    def at_constant_stress(self, design: Floats) -> Population:
         return LimitedWithWearOut(*self._parts(design), self.log_q(design))

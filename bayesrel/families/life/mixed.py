@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from bayesrel.data import steps
 from bayesrel.data.life import LifeData
 from bayesrel.errors import DataError
 from bayesrel.families.life.lives import Lives, MixedLives
@@ -90,7 +91,7 @@ class MixedArrhenius(Arrhenius):
     def read(self, source: Any, batch: str | None = None, **options: Any) -> LifeData:
         data = super().read(source, batch, **options)
         if self.use_temp_c is None:
-            if "temp_c" in data.stresses and data.rows["temp_c"].nunique() > 1:
+            if "temp_c" in data.stresses and steps.levels(data.rows, "temp_c").nunique() > 1:
                 raise DataError(f"{data.source} has several temperatures: give use_temp_c= (--use-temp), in °C.")
             if any(split_label(key)[0] in ("Ea", "Ea_batch_sd") for key in self.priors):
                 raise DataError(
@@ -106,7 +107,8 @@ class MixedArrhenius(Arrhenius):
         if isinstance(given, Sequence):
             labels: list[Label] = list(given)
         elif modes:
-            labels = [*modes, *(f"unlabelled {k + 1}" for k in range(count))][:count]
+            labels = [*modes, *(f"unlabelled {k + 1}" for k in range(count - len(modes)))]
+            del labels[count:]
         else:
             labels = list(range(count))
         if stray := [mode for mode in modes if mode not in labels]:

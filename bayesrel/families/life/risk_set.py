@@ -202,12 +202,12 @@ class RiskSet(LifeModel[RiskSetFit]):
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"oven": dict(self.oven)}
 
-    def simulate(self, design: Any, parameters: Any, seed: Any = None) -> Any:
+    def simulate(self, design: Any, parameters: Any, seed: Any = None, *, returns: Any = None) -> Any:
         """As for any model. A log scale may be given at use conditions, as `intercept`, or in the oven."""
         at_use = [key for key in ("intercept", f"{WEAR}intercept") if key in parameters and key not in self.priors]
         known = [key for key in at_use if key.replace("intercept", "oven_intercept") in self.default_priors()]
         model = self.with_priors(dict.fromkeys(known, normal(0, 1)))  # a prior makes it the parameter
-        return super(RiskSet, model).simulate(design, parameters, seed)
+        return super(RiskSet, model).simulate(design, parameters, seed, returns=returns)
 
     def coordinates(self, m: Declaration, layout: Layout) -> LifeCoordinates:
         return BurnInCoordinates(m, layout) if self.wear_out or self.oven_columns else LifeCoordinates(m, layout)

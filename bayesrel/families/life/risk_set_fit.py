@@ -7,16 +7,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from bayesrel.data.returns import returns_of
 from bayesrel.errors import BayesrelWarning, DataError
 from bayesrel.families.life import oven
 from bayesrel.families.life.burn_in import BurnIn
 from bayesrel.families.life.fit import LifeFit, Stresses
 from bayesrel.inference.fit import axis
 from bayesrel.inference.risk_fit import RiskFit
-from bayesrel.laws.arrays import Floats
+from bayesrel.laws.arrays import TINY, Floats
 from bayesrel.laws.populations import Population, log_time
 from bayesrel.models.priors import Prior
 from bayesrel.validation import check_number
@@ -114,13 +116,15 @@ class RiskSetFit(RiskFit, LifeFit):
 
     def _part_life(self, part: int, name: str, p: ArrayLike, temp_c: Any, stresses: Stresses) -> xr.DataArray:
         lives, fractions = self._grid(axis("p", p, 0, 1, strict=True), temp_c, stresses)
-        logs = lives.location[..., part] + lives.sigma[..., part] * lives.distribution.quantile(fractions)
+        logs = lives.log_time_of(lives.location + lives.sigma * lives.distribution.quantile(fractions)[:, None])[
+            ..., part
+        ]
         return self._exp(logs, name, temp_c=temp_c, p=p)
 
     def _log_acceleration(self, temp_c: Any, stresses: Stresses = None) -> Floats:
         """Of the weak units' median life: the rest may have no MTTF."""
         at_use, there = (self.weak_life(0.5, t, stresses=s) for t, s in ((None, None), (temp_c, stresses)))
-        return np.log(at_use / there).values.reshape(len(self.values["q"]), -1)
+        return np.log((at_use / there).values).reshape(len(self.values["q"]), -1)
 
     # What a plan asks.
 
@@ -164,6 +168,20 @@ class RiskSetFit(RiskFit, LifeFit):
         """Of each activation energy that is uncertain."""
         found = [self.values[name] for name in ACTIVATION_ENERGIES if name in self.values]
         return [draws for draws in found if np.ptp(draws) > 0]
+
+    # What a forecast asks.
+
+    def in_the_field(self) -> pd.DataFrame | None:
+        """Units that passed a burn-in are not known to have shipped."""
+        return None
+
+    def field_log_survival(self, cohorts: pd.DataFrame, ages: Floats) -> Floats:
+        """After each cohort's burn-in; unless the data are themselves from the field."""
+        if returns_of(self.data):
+            return super().field_log_survival(cohorts, ages)
+        hours = cohorts["test_hours"].fillna(self.present_hours).to_numpy()
+        failed = self.burn_in().failed_in_field(np.repeat(hours, ages.shape[1]), ages.ravel())
+        return np.log(np.maximum(1 - failed, TINY)).reshape(-1, *ages.shape)
 
     # What any fit gives.
 

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayesrel.data import steps
 from bayesrel.data.life import LifeData
 from bayesrel.families.life.lives import Lives
 from bayesrel.laws.arrays import Floats
+from bayesrel.laws.clock import LONGEST_LOG_TIME
 from bayesrel.laws.populations import Population, log_time
 from bayesrel.models.observations import MAX_SIMULATED, pick, planned_ends, simulated
 from bayesrel.models.parameters import Label
 from bayesrel.validation import check_size
-
-LONGEST_LOG_TIME = 690  # what a float can hold
 
 
 class Drawn(NamedTuple):
@@ -63,7 +63,7 @@ def simulate(design: LifeData, lives: Lives, labels: Sequence[Label], rng: np.ra
         recorded = units["mode"][np.isfinite(units["upper"])].ne("").mean()
         cause = np.array(labels, dtype=object)[pick(population.log_density(np.log(time))[0], rng)]
         mode = np.where(np.isfinite(upper) & (rng.uniform(size=len(units)) < recorded), cause, "")
-    units = units.assign(lower=lower, upper=upper, mode=pd.Series(mode, dtype=str))
+    units = steps.at_last_stress(units.assign(lower=lower, upper=upper, mode=pd.Series(mode, dtype=str)))
     merged = (
         units.groupby([c for c in units if c != "count"], sort=False, dropna=False).size().reset_index(name="count")
     )

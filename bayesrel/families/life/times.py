@@ -85,7 +85,8 @@ class LifeTimes(Observation):
         total, approximate = 0.0, False
         for terms in self.terms(rows):
             table = np.column_stack([terms.mode, design[terms.row], terms.log_times])
-            if terms.kind == "interval":  # it has two times, so only its ties collapse
+            # An interval has two times, and a step puts a corner in the density, so only their ties collapse.
+            if terms.kind == "interval" or lives.has_steps(design):
                 table, weight = merge_ties(table, terms.sign * count[terms.row])
                 approximate |= self._needs_slices(lives, terms)
             else:

@@ -7,10 +7,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from bayesrel.data.parsing.calendar import MONTH_HOURS
 from bayesrel.data.profile import Profile
 from bayesrel.errors import BayesrelWarning, DataError
+from bayesrel.families.screening.field import Surfacing, cohort_conditions, with_effects
 from bayesrel.inference.cross_check import CrossCheck, cross_check
 from bayesrel.inference.fit import axis
 from bayesrel.inference.risk_fit import RiskFit
@@ -102,6 +105,23 @@ class ScreeningFit(RiskFit):
         hours = self.present_hours if hours is None else hours
         left = self.values["q"][:, None] - self.fallout_draws(axis("hours", hours, 0))
         return self.labelled(np.maximum(left, 0), "escapes", hours=hours)
+
+    def in_the_field(self) -> pd.DataFrame | None:
+        """Units that passed a screen are not known to have shipped."""
+        return None
+
+    def field_log_survival(self, cohorts: pd.DataFrame, ages: Floats) -> Floats:
+        """(draw, cohort, age), for ages in hours. Without returns in the fit, when escapes surface is the prior's."""
+        rows = cohort_conditions(cohorts, self.data, self.profile, self.model.laws, self.conditions)
+        if "batch" in self.chosen:
+            rows["batch"] = rows["batch"].replace("", self.chosen["batch"])
+        hazard = self.process
+        if "cohort_effect" in self.values:
+            hazard = with_effects(hazard, self.values["cohort_effect"], self.posterior["cohort"].values.tolist())
+        escapes = hazard.lifelong(self.profile, rows, len(rows), rows["test_hours"].to_numpy()).escapes
+        surfacing = Surfacing.of(self.values, self.model.priors)
+        found = surfacing.log_survival(np.repeat(escapes, ages.shape[1], axis=-1), ages.ravel() / MONTH_HOURS)
+        return found.reshape(-1, *ages.shape)
 
     @property
     def levers(self) -> dict[str, int]:

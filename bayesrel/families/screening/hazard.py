@@ -55,6 +55,11 @@ def section_table(source: pd.DataFrame | Profile) -> dict[str, Floats]:
     return table | {"age_hours": age}
 
 
+def _share_run(end_hours: Floats, exposed_hours: Floats, test_hours: Floats) -> Floats:
+    """How much of a section's exposure lies within a test."""
+    return np.clip(1 - (end_hours - test_hours) / np.maximum(exposed_hours, TINY), 0, 1)
+
+
 @dataclass(frozen=True, eq=False)
 class SectionHazard(Part):
     """ln H(t) = by_section + ageing + by_unit + ln(t) / sigma, for t hours into a section's exposure."""
@@ -106,8 +111,9 @@ class SectionHazard(Part):
         with np.errstate(divide="ignore"):  # a section that is not watched has no hazard
             return np.exp(np.minimum(self.log_cumulative(sections.design, np.log(sections.hours)), HIGHEST_LOG_HAZARD))
 
-    def lifelong(self, profile: Profile, conditions: Table, rows: int = 1) -> Lifelong:
-        """For units at each row of `conditions`."""
+    def lifelong(self, profile: Profile, conditions: Table, rows: int = 1, hours: Floats | None = None) -> Lifelong:
+        """For units at each row of `conditions`, whose test is the profile, or else lasts each row's `hours`."""
+        profile = profile if hours is None else profile.continued(hours.max())
         sections = self.sections(profile, {name: np.ravel(level)[0] for name, level in conditions.items()})
         watched = sections.hours > 0
         section, age, _, _ = self.split(sections.design[watched])
@@ -119,14 +125,20 @@ class SectionHazard(Part):
         later = self.ageing.later_repeats(sections.age_hours[watched][cycle], profile.period_hours)
         factor = np.exp(self.by_unit.value(unit))
         beyond = each[..., cycle, :] * later[..., None, :, :]
-        return Lifelong(factor * each.sum(axis=-2), factor * beyond.sum(axis=-2))
+        if hours is None:
+            return Lifelong(factor * each.sum(axis=-2), factor * beyond.sum(axis=-2))
+        share = _share_run(sections.end_hours[watched], sections.hours[watched], hours[:, None])[..., None]
+        run = (share > 0) * np.exp(np.log(np.maximum(share, TINY)) / self.sigma.value(sigma)[..., None, :])
+        return Lifelong(
+            factor * (each * run).sum(axis=-2), factor * ((each * (1 - run)).sum(axis=-2) + beyond.sum(axis=-2))
+        )
 
     def fallout(self, profile: Profile, conditions: Table, hours: Floats) -> Floats:
         """(draw, hours): the fraction that fails in a test of each length."""
         sections = self.sections(profile.continued(hours.max(initial=0)), conditions)
         whole, end = self.whole(sections), sections.end_hours
         last = np.minimum(np.searchsorted(end, hours), len(end) - 1)
-        share = np.clip(1 - (end[last] - hours) / np.maximum(sections.hours[last], TINY), 0, 1)
+        share = _share_run(end[last], sections.hours[last], hours)
         before = np.cumsum(np.pad(whole.sum(axis=-1), ((0, 0), (1, 0))), axis=1)[:, last]
         within = (whole[:, last] * share[:, None] ** self.shape(sections.design[:1])).sum(axis=-1)
         return fraction_failed(before + within)

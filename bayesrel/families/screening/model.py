@@ -6,7 +6,8 @@ defect has the cumulative hazard
     ln H(t) = level + stress_effect·x_k [+ ramp_effect·ramp_k] - decay·age_k + covariates + batch effect + ln(t) / sigma
 
 A unit that fails at t counts with the density of that time, one that was only counted with 1 - exp(-H), and a survivor
-with exp(-H). q is the fraction that would fail if the profile's cycle went on for ever.
+with exp(-H). q is the fraction that would fail if the profile's cycle went on for ever. Field returns, where
+there are any, multiply this likelihood by that of `field.py`.
 """
 
 from __future__ import annotations
@@ -19,15 +20,19 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.data.profile import Profile
+from bayesrel.data.readers.returns.read import as_returns
+from bayesrel.data.returns import ATTACHMENT, returns_of
 from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import DataError
 from bayesrel.families.screening.ageing import Ageing, ExponentialAgeing, usual_log_decay
 from bayesrel.families.screening.coordinates import ScreeningCoordinates
 from bayesrel.families.screening.failures import SectionFailures
+from bayesrel.families.screening.field import Surfacing
 from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.families.screening.hazard import SectionHazard
 from bayesrel.families.screening.least_squares import least_squares
 from bayesrel.families.screening.open_ageing import OpenAgeing
+from bayesrel.families.screening.returns import observe_returns
 from bayesrel.laws.acceleration import ZERO_C
 from bayesrel.laws.arrays import Floats, Tensor
 from bayesrel.laws.sections import STRESS_EFFECTS, stress_covariates
@@ -48,6 +53,7 @@ AGEING: dict[str, type[Ageing]] = {"exponential": ExponentialAgeing, "open": Ope
 class Sectional(Model[ScreeningFit]):
     POOLINGS = ("complete", "batch", "drift")
     DATA = ScreeningData
+    JOINS_RETURNS = True
     USES_TIMES: ClassVar[bool]
 
     stress: str = "squared"
@@ -87,12 +93,16 @@ class Sectional(Model[ScreeningFit]):
             by_unit.append(pooling.batch_effect(m, pooling.BATCH, half_normal(0.5), "level"))
         if self.pooling == "drift":
             by_unit.append(pooling.batch_effect(m, pooling.DRIFT, half_normal(0.25), "level"))
+        if data is None:  # with returns, `observe` declares these
+            Surfacing.declare(m)
         return SectionHazard(
             Sum(level, tuple(by_section)), ageing, Sum(np.zeros(1), tuple(by_unit)), sigma, self.exposure
         )
 
     def observe(self, m: Declaration, process: SectionHazard, data: ScreeningData) -> None:
         m.observe(SectionFailures(data, self.USES_TIMES, self.poisson), process)
+        if returns := returns_of(data):
+            observe_returns(m, self, process, data, returns)
 
         defect, profile = m.dim("defect", data.defects), m.basis.reference
         assert profile is not None
@@ -140,6 +150,9 @@ class Sectional(Model[ScreeningFit]):
     @property
     def fit_class(self) -> type[ScreeningFit]:
         return ScreeningFit
+
+    def with_returns(self, data: ScreeningData, returns: Any) -> ScreeningData:
+        return data.attaching({ATTACHMENT: as_returns(returns).with_names(self.laws)})
 
     def coordinates(self, m: Declaration, layout: Layout) -> ScreeningCoordinates:
         return ScreeningCoordinates(m, layout)

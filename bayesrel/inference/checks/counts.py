@@ -45,9 +45,9 @@ def misfit(p: float, place: str, advice: str) -> MisfitWarning:
 
 
 def heterogeneity(
-    fit: Fit, by_batch: Floats, rng: np.random.Generator, figures: dict[str, float]
+    fit: Fit, by_batch: Tensor, rng: np.random.Generator, figures: dict[str, float]
 ) -> Iterator[BayesrelWarning]:
-    """Do batches that the model treats as alike share the failures as `by_batch`, their expected counts, would have it?"""
+    """Do batches that the model treats as alike share the failures as their expected counts, `by_batch`, do?"""
     data = fit.data
     if fit.model.pooling != "complete" or len(data.batches) == 1:
         return

@@ -161,7 +161,9 @@ def widen(m: Declaration, values: Values, name: str, key: Floats) -> Weighted:
         points, log_jacobian = mover.moved(maps, draws)
         log_weights = density(points, new, draws) - before + log_jacobian + log_prior_ratio
         weights = np.exp(log_weights - logsumexp(log_weights))
-        return Weighted(density.values(points, new, draws), weights if np.isfinite(weights).all() else 0.0 * draws)
+        return Weighted(
+            density.values(points, new, draws), weights if np.isfinite(weights).all() else np.zeros(len(draws))
+        )
 
 
 def _proposals(mover: _Mover, before: Floats, evenly: Floats) -> tuple[Floats, Floats, Floats]:

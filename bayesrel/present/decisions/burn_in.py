@@ -87,7 +87,7 @@ def caveats(plan: LengthPlan) -> Iterator[str]:
     yield from assumptions(plan.fit, plan.regime)
     if plan.best_temp_c is None:
         return
-    temps = plan.fit.data.covariate("temp_c")
+    temps = plan.fit.data.levels_met("temp_c")
     if plan.best_temp_c > temps.max() + 1e-9:
         yield (
             f"No unit has run above {temps.max():g} °C. The plan assumes that {plan.best_temp_c:g} °C brings out no "

@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bayesrel.data.findings import counted
+from bayesrel.data.returns import returns_of
 from bayesrel.errors import BayesrelWarning, DataError
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import scalars
@@ -39,6 +40,11 @@ class Picture:
     arguments: tuple[float, ...] = ()  # those after the fit
 
 
+RETURNS_PLOT = Picture(
+    "Field returns", "If the model is right, about nine counts in ten, or more, fall within their bar.", "returns", 3
+)
+
+
 class FitPresenter(ABC):
     """A fit in sentences, tables, plots and JSON."""
 
@@ -46,7 +52,13 @@ class FitPresenter(ABC):
     TERMS: ClassVar[str] = TERMS
     PLANS_A_TEST: ClassVar[bool] = False  # whether costs can choose a test length
     ESCAPES_ASSUME: ClassVar[str] = ""  # a sentence on what a plan's escapes rest on
-    NOT_LISTED: ClassVar[tuple[str, ...]] = ("batch_effect", "batch_Ea_effect", "next_effect", "next_Ea_effect")
+    NOT_LISTED: ClassVar[tuple[str, ...]] = (
+        "batch_effect",
+        "batch_Ea_effect",
+        "next_effect",
+        "next_Ea_effect",
+        "cohort_effect",
+    )
     BY_BATCH: ClassVar[dict[str, str]] = {}  # the quantities that each batch has, with their headings in a report
 
     def __init__(self, fit: Fit) -> None:
@@ -87,6 +99,10 @@ class FitPresenter(ABC):
     def batch_remark(self, batch: str) -> str:
         """A sentence on a batch that has just been added."""
         return ""
+
+    def field_assumptions(self) -> list[str]:
+        """What a forecast of returns from this fit takes for granted."""
+        return []
 
     def untrusted(self) -> tuple[str, ...]:
         """Quantities that no table may show, because they come from the prior alone."""
@@ -175,10 +191,12 @@ class FitPresenter(ABC):
             verb = "Replaced" if name in before.data.batch_names else "Added"
             arrival = f"{verb} batch {name}: {counted(units, 'unit')}, {counted(failures, 'failure')}."
             said.append(f"{arrival} {self.batch_remark(name)}".strip())
-        if self.fit.model.pooling != before.model.pooling:
-            said.append(
-                f"The pooling is now {self.fit.model.pooling}, in place of {before.model.pooling}. Updates keep it."
-            )
+        if (returns := returns_of(self.fit.data)) and self.fit.steps[-1].get("returns"):
+            instead = ", in place of the earlier chart" * bool(returns_of(before.data))
+            said.append(f"Took the {returns!r}{instead}.")
+        for setting, now in self.fit.model.settings().items():
+            if isinstance(now, str) and now != (was := before.model.settings().get(setting, now)):
+                said.append(f"The {setting} is now {now}, in place of {was}. Updates keep it.")
         if self.fit.only_survivors:
             return [*said, *self.demonstrated(), self.heading()]
         old, new = scalars(before.posterior), scalars(self.fit.posterior)

@@ -24,7 +24,10 @@ def levels_phrase(fit: Fit, others: Conditions | None = None, *, temperature: bo
     if not temperature:
         conditions.pop("temp_c", None)
     unseen = [column for column, law in fit.model.laws.items() if law.is_group and column not in conditions]
-    return conditions_phrase(conditions, fit.data.file_temp_unit, unseen)
+    if (mission := getattr(fit, "mission", None)) is None:
+        return conditions_phrase(conditions, fit.data.file_temp_unit, unseen)
+    fixed = {name: level for name, level in conditions.items() if name not in mission.levels}
+    return f" over the mission, repeated{conditions_phrase(fixed, fit.data.file_temp_unit, unseen)}"
 
 
 def effect_sentences(fit: Fit) -> Iterator[str]:

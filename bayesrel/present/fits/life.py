@@ -5,14 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
+from bayesrel.data.returns import returns_of
 from bayesrel.families.life.demonstration import can_be_given
 from bayesrel.families.life.fit import LifeFit
 from bayesrel.present import markup
 from bayesrel.present.fits import covariates, demonstrated, mechanisms, predictions
-from bayesrel.present.fits.base import FitPresenter, Picture
+from bayesrel.present.fits.base import RETURNS_PLOT, FitPresenter, Picture
 from bayesrel.present.formats import interval
 from bayesrel.present.text import conditions_phrase
 from bayesrel.validation import check_number
+
+STEPS_ASSUME = (
+    "The stress changed in steps. That takes damage to add up, with no harm from the change itself. Where all units "
+    "ran "
+    "the same steps, the effect of stress is told from ageing only by the assumed distribution."
+)
 
 
 def probability_plot(fit: LifeFit) -> Picture:
@@ -63,6 +70,10 @@ class LifePresenter(FitPresenter):
         return conditions_phrase({column: model.use_conditions[column] for column in model.shape_columns})
 
     def _assumptions(self) -> Iterator[str]:
+        if returns := returns_of(self.fit.data):
+            yield f"Ages: {returns.describe_ages}."
+        if self.fit.data.has_steps:
+            yield STEPS_ASSUME
         if self.use_temp_c is None:
             return
         if self.each("optimum_temp_c"):
@@ -70,7 +81,7 @@ class LifePresenter(FitPresenter):
                 "Life between and beyond the tested temperatures, and the temperature of the lowest failure rate, rest "
                 "on the assumed bathtub curve. Two mechanisms (MixedArrhenius) may fit as well, and give another life."
             )
-        coolest = self.fit.data.rows["temp_c"].min()
+        coolest = self.fit.data.levels_met("temp_c").min()
         if self.use_temp_c < coolest:
             yield (
                 f"Life at use conditions assumes that no other mechanism takes over below {coolest:g} °C, the coolest "
@@ -97,6 +108,11 @@ class LifePresenter(FitPresenter):
             ),
         ]
 
+    def field_assumptions(self) -> list[str]:
+        if self.fit.in_the_field() is not None:
+            return []
+        return [f"Units run all the time{covariates.levels_phrase(self.fit)}.", *self._assumptions()]
+
     def slow_findings(self) -> list[str]:
         if self.fit.only_survivors:
             return []
@@ -110,6 +126,8 @@ class LifePresenter(FitPresenter):
 
     def gallery(self, mission_hours: float | None) -> Iterator[Picture]:
         yield probability_plot(self.fit)
+        if returns_of(self.fit.data):
+            yield RETURNS_PLOT
         if self.use_temp_c is None:
             return
         caption = (
@@ -134,8 +152,9 @@ class LifePresenter(FitPresenter):
         lives = [
             predictions.row("life", p, f"B{100 * p:g} life, {unit}", fit.life(p, **where)) for p in question.fractions
         ]
-        mean = predictions.row("mttf", None, f"MTTF, {unit}", fit.mttf(**where))
-        return predictions.answer(fit, question, [*lives, mean]) | demonstrated.asked_for(self.fit, question)
+        if fit.mission is None:
+            lives.append(predictions.row("mttf", None, f"MTTF, {unit}", fit.mttf(**where)))
+        return predictions.answer(fit, question, lives) | demonstrated.asked_for(self.fit, question)
 
     def json_extras(self) -> dict[str, Any]:
         extras = self.predictions(predictions.Question())

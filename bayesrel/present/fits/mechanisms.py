@@ -30,7 +30,7 @@ def sentences(fit: LifeFit) -> Iterator[str]:
             places = [f"{temp:g} °C (chance: {chance(sure)})" for temp, sure in rows["probability"].items()]
             yield f"Of {first}, mechanism {mechanism} causes the most at {', '.join(places)}."
     if thermal:
-        hottest = float(fit.data.rows["temp_c"].max())
+        hottest = float(fit.data.levels_met("temp_c").max())
         equivalent = interval(fit.equivalent_Ea(hottest), "{:.2f}".format, "eV")
         yield f"The equivalent Ea from use to {hottest:g} °C is {equivalent}."
 

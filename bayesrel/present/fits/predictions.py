@@ -49,7 +49,10 @@ def answer(fit: LifeFit, question: Question, lives: Sequence[Row]) -> dict[str, 
     conditions = fit.conditions
     if question.temp_c is not None:
         conditions["temp_c"] = question.temp_c
+    if fit.mission is not None:
+        conditions = {name: level for name, level in conditions.items() if name not in fit.mission.levels}
     return {
+        **({} if fit.mission is None else {"mission": {"hours": fit.mission.hours, **fit.mission.levels}}),
         "conditions": conditions | fit.checked_levels(question.stresses, "stress"),
         "time_unit": fit.data.time_unit,
         "pooling": fit.model.pooling,

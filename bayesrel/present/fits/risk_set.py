@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from bayesrel.data.returns import returns_of
 from bayesrel.families.life.risk_set_fit import RiskSetFit
 from bayesrel.present.fits import demonstrated, predictions
 from bayesrel.present.fits.base import Picture
 from bayesrel.present.fits.life import probability_plot
 from bayesrel.present.fits.weak_units import WeakUnitsPresenter
-from bayesrel.present.formats import interval
+from bayesrel.present.formats import interval, length
 from bayesrel.present.text import conditions_phrase
 
 OVEN_HOURS = "All times are oven hours: the model has no temperature for the field."
@@ -46,8 +47,17 @@ class RiskSetPresenter(WeakUnitsPresenter):
     def _clock(self) -> Iterator[str]:
         if self.fit.model.use_temp_c is None:
             yield OVEN_HOURS
-        elif self.fit.Ea_draws and self.fit.data.covariate("temp_c").nunique() == 1:
+        elif self.fit.Ea_draws and self.fit.data.levels_met("temp_c").nunique() == 1:
             yield "All units ran at one temperature, so Ea, and with it every time in the field, rests on its prior."
+
+    def field_assumptions(self) -> list[str]:
+        if returns_of(self.fit.data):
+            return []
+        tested = (
+            f"Units ship after a burn-in of {length(self.fit, self.fit.present_hours)}{self.in_test}, and run all the "
+            "time."
+        )
+        return [tested, *self._clock()]
 
     def demonstrated(self) -> list[str]:
         return [*super().demonstrated(), *self._clock()]

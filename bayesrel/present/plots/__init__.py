@@ -5,6 +5,7 @@ from bayesrel.present.plots.decision import expected_cost, p_optimal, q_by_batch
 from bayesrel.present.plots.ongoing import exposure_cost, operating_characteristic, time_to_detect
 from bayesrel.present.plots.paper import probability
 from bayesrel.present.plots.priors import prior_posterior
+from bayesrel.present.plots.returns import returns
 from bayesrel.present.plots.screening import fallout, profile, section_failures
 from bayesrel.present.plots.temperature import arrhenius, equivalent_Ea, failure_rate
 
@@ -23,6 +24,7 @@ __all__ = [
     "probability",
     "profile",
     "q_by_batch",
+    "returns",
     "section_failures",
     "time_to_detect",
 ]

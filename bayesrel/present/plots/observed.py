@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesrel.data.steps import STEPS
 from bayesrel.families.life.fit import LifeFit
 from bayesrel.families.life.turnbull import turnbull
 from bayesrel.laws.arrays import Floats
@@ -63,7 +64,7 @@ def moved(fit: LifeFit, rows: pd.DataFrame, conditions: Conditions) -> pd.DataFr
     values = {name: np.median(draws, axis=0, keepdims=True) for name, draws in fit.values.items()}
     if "share" in values:
         values["share"] = values["share"] / values["share"].sum()
-    lives, target = fit.process_at(values), rows.assign(**conditions)
+    lives, target = fit.process_at(values), rows.drop(columns=STEPS, errors="ignore").assign(**conditions)
     here, there = (lives.at(table, len(rows)) for table in (rows, target))
     for name in TIMES:
         times = rows[name].to_numpy(dtype=float)

@@ -46,7 +46,10 @@ def probability(
     batch = fit.conditions.get("batch") if batch is None else batch
     rows, use = _chosen(fit, temp_c, batch), {name: fit.conditions[name] for name in fit.model.use_conditions}
     levels, notes = _levels(rows, use), ["Points: data. Lines: the fit,\nwith 90% bands."]
-    if len(levels) > MAX_LEVELS:
+    if fit.data.has_steps:
+        notes.append("The stress changed, so times are\nequivalent ages, by the fit.")
+        levels = [(use, moved(fit, rows, use))]
+    elif len(levels) > MAX_LEVELS:
         notes.append(f"The fit has moved the data\nfrom {len(levels):,} stress levels.")
         levels = [(use, moved(fit, rows, use))]
     if any(is_truncated(part) for _, part in levels):
@@ -86,6 +89,8 @@ def _chosen(fit: LifeFit, temp_c: float | None, batch: str | None) -> pd.DataFra
     if temp_c is None:
         return rows
     fit.use_temp_c()
+    if fit.data.has_steps:
+        raise DataError("These units ran at several temperatures each, so temp_c cannot pick some of them.")
     kept = np.isclose(rows["temp_c"], check_number("temp_c", temp_c), rtol=0, atol=0.005)
     if not kept.any():
         tested = [f"{temp:g}" for temp in np.unique(rows["temp_c"])]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
@@ -14,13 +15,14 @@ from bayesrel.data.base import level_text
 from bayesrel.data.profile import Profile
 from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import DataError
+from bayesrel.families.life.fit import LifeFit
 from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.laws.arrays import Floats
 from bayesrel.present.fits.covariates import levels_phrase
 from bayesrel.present.formats import percent, unit_of
 from bayesrel.present.plots import style
-from bayesrel.present.plots.observed import is_truncated, observed_fraction, sparse
+from bayesrel.present.plots.observed import is_truncated, moved, observed_fraction, sparse
 from bayesrel.validation import check_number, unknown
 
 MOST_NUMBERED = 30  # sections
@@ -124,12 +126,16 @@ def _at_its_levels(fit: RiskFit, data: Any) -> Any:
 
 def _observed(fit: RiskFit, data: Any) -> tuple[Floats, Floats]:
     """The product-limit estimate, which allows for units that were withdrawn or ran a shorter test."""
-    if not isinstance(fit, ScreeningFit):
-        times, fractions = observed_fraction(fit, data.rows, {}, middle=False)
+    if isinstance(fit, LifeFit):
+        if oven := dict(fit.model.oven):  # as if all had run at the conditions that the curve is for
+            differs = data.has_steps or (data.rows[list(oven)] != pd.Series(oven)).any(axis=None)
+            data = replace(data, rows=moved(fit, data.rows, oven)) if differs else data
+        times, fractions = observed_fraction(fit, data.rows, oven, middle=False)
         survivors = data.rows["lower"][~data.failed]
         if survivors.max() > times.max(initial=0) and not is_truncated(data.rows):
             times, fractions = np.append(times, survivors.max()), np.append(fractions, fractions.max(initial=0))
         return times[sparse(len(times))], fractions[sparse(len(times))]
+    assert isinstance(fit, ScreeningFit)
     rows = data.sections
     steps, section = fit.profile.continued(rows["end_hours"].max() * 1.1), rows["section"].to_numpy() - 1
     whole = rows["dwell_hours"].to_numpy() >= 0.95 * np.array(steps.dwell_hours)[section]  # a run may stop inside one

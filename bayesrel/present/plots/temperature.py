@@ -30,7 +30,10 @@ def arrhenius(fit: LifeFit, p: Any = (0.1, 0.5), *, ax: Axes | None = None) -> A
     """The times by which the fractions `p` fail, from the test out to use conditions, on a 1/T axis, with the data."""
     fit, temps = _prepared(fit, "arrhenius")
     fractions, rows, key = axis("p", p, 0, 1, strict=True), fit.data.rows, _key(fit)
-    if others := _other_stresses(fit):
+    others = _other_stresses(fit)
+    if fit.data.has_steps:
+        rows, key = moved(fit, rows, others), f"{key}.\nPoints: equivalent ages, at\neach unit's last temperature"
+    elif others:
         rows, key = moved(fit, rows, others), f"{key}.\nThe fit has moved the data there"
     ax, lives = style.axes(ax), fit.life(fractions, temps)
     bands = [
@@ -87,7 +90,8 @@ def _prepared(fit: LifeFit, plot: str) -> tuple[LifeFit, Floats]:
     """The fit, thinned where several mechanisms make each draw dear; and temperatures that span test and use."""
     style.require(fit, LifeFit, plot, "a life fit with a temperature in it")
     fit = fit.quotable
-    ends = np.append(fit.data.rows.get("temp_c", []), use := fit.use_temp_c())
+    use = fit.use_temp_c()
+    ends = np.append(fit.data.levels_met("temp_c"), use)
     margin = max(0.05 * np.ptp(ends), 3)
     if "mechanism" in fit.posterior.coords:
         step = max(1, fit.sampling.chains * fit.sampling.draws // 1000)
@@ -107,7 +111,7 @@ def _key(fit: LifeFit) -> str:
 
 
 def _mark_use(ax: Axes, fit: LifeFit, temps: Floats) -> None:
-    use, tested = fit.use_temp_c(), fit.data.rows["temp_c"]
+    use, tested = fit.use_temp_c(), fit.data.levels_met("temp_c")
     ax.axvline(use, color=style.INK, linestyle="--", linewidth=1, label=f"Use: {use:g} °C")
     if tested.min() < tested.max():
         ax.axvspan(tested.min(), tested.max(), color=style.GREY, alpha=0.09, linewidth=0, label="Range tested")

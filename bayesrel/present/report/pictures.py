@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from bayesrel.errors import DataError, ignoring
+from bayesrel.files import PathLike, replacing
 from bayesrel.present.markup import Html, tag
 from bayesrel.present.plots import style
 
@@ -48,6 +49,14 @@ def plot(heading: str, caption: str, draw: Callable[..., Any], *args: Any, heigh
     except DataError as error:
         return tag("figure", tag("h3", heading), tag("figcaption", f"Not drawn. {error}"))
     return picture(figure, heading, caption)
+
+
+def save_plot(path: PathLike, draw: Callable[..., Any], *args: Any) -> None:
+    """One of `bayesrel.plots` as a file, of the kind that its name ends in."""
+    figure = new_figure()
+    draw(*args, ax=figure.add_subplot())
+    with replacing(path) as scratch, ignoring(MISSING_GLYPH):
+        figure.savefig(scratch, format=str(path).rsplit(".", 1)[-1].lower(), dpi=150)
 
 
 def picture(figure: Figure, heading: str, caption: str) -> Html:

@@ -19,6 +19,8 @@ ROWS_KEPT_TOGETHER = 12  # on one printed page
 CHECKS = {
     "p_epidemic": "Chance that the hazard does not fall with age (warns above 0.5)",
     "p_misfit": "p-value of the failures against the model (warns below 0.01)",
+    "p_field_agrees": "p-value of the field agreeing with the factory (warns below 0.02)",
+    "p_returns_misfit": "p-value of the returns by age against the model (warns below 0.01)",
     "p_batches_alike": "p-value of the batches being alike (warns below 0.01)",
 }
 
@@ -65,6 +67,8 @@ def _history(shown: FitPresenter) -> Iterator[Html]:
     for step in fit.history.itertuples():
         found = _brief(shown, step.quantity, step.median, step.lower, step.upper)
         added = f"{step.batches} (a surprise)" if step.surprise else step.batches
+        if until := fit.steps[step.step].get("returns"):
+            added = "; ".join(filter(None, [added, f"returns up to {until}"]))
         if model := fit.steps[step.step].get("refitted_as"):
             added = f"{added}; refitted as {model}" if added else f"Nothing; refitted as {model}"
         rows.append([added, f"{step.units:,}", step.quantity, found])

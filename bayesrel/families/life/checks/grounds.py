@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrel.data import steps
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelWarning, DataWarning, MisfitWarning, PriorWarning
 from bayesrel.inference.checks import priors, pull
@@ -23,7 +24,7 @@ def check(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarnin
     yield from _resting_on_priors(fit, moved)
     yield from _use_temperature(fit)
     for name in fit.data.stresses:
-        if name not in (*fit.model.use_conditions, *fit.model.laws) and fit.data.rows[name].nunique() > 1:
+        if name not in (*fit.model.use_conditions, *fit.model.laws) and steps.levels(fit.data.rows, name).nunique() > 1:
             header = name if name == "temp_c" else fit.data.headers.get(name, name)
             law = f"stresses={{{header!r}: PowerLaw(use=...)}} (--stress {shlex.quote(f'{header}=power:USE')})"
             way = "an Arrhenius model" if name == "temp_c" else law
@@ -34,7 +35,7 @@ def check(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarnin
 
 def _use_temperature(fit: LifeFit) -> Iterator[BayesrelWarning]:
     use = fit.model.use_conditions.get("temp_c")
-    if use is not None and use > (hottest := fit.data.rows["temp_c"].max()):
+    if use is not None and use > (hottest := fit.data.levels_met("temp_c").max()):
         kelvin = f" If you meant {use:g} K, that is {use - ZERO_C:g} °C." if use > ZERO_C - 100 else ""
         yield DataWarning(
             f"The use temperature, {use:g} °C, is above that of every test: the hottest ran at {hottest:g} °C. "
@@ -82,7 +83,7 @@ def _resting_on_priors(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[B
         yield PriorWarning(
             f"Every unit ran at {temp_c:g} °C, and one temperature cannot identify Ea. Its prior, {shown}, carries "
             "every prediction for another temperature. Give a prior that you can defend, or test at a second one."
-            if rows["temp_c"].nunique() == 1
+            if data.levels_met("temp_c").nunique() == 1
             else f"Units failed only at {temp_c:g} °C, so the data can only bound Ea from one side. Its prior, "
             f"{shown}, decides the median and the other bound, of Ea and of life at other temperatures. Give a prior "
             "that you can defend, or run a second temperature until units fail."

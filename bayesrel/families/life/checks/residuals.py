@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesrel.data.steps import has_steps
 from bayesrel.inference.fit import Fit
 from bayesrel.laws.arrays import Floats
 from bayesrel.laws.populations import log_time
@@ -35,7 +36,9 @@ class Residuals:
         )
         times = (rows["trunc_lower"], rows["lower"], np.where(failed, rows["upper"], rows["lower"]))
         entry, lower, upper = (np.minimum(-population.log_survival(log_time(t)), 1e6) for t in times)
-        temp_c = rows["temp_c"].to_numpy(dtype=float) if "temp_c" in fit.model.use_conditions else None
+        # Under steps a unit's last temperature follows from its life, so it cannot sort the units for a test.
+        by_temp = "temp_c" in fit.model.use_conditions and not has_steps(rows)
+        temp_c = rows["temp_c"].to_numpy(dtype=float) if by_temp else None
         return cls(entry, lower, upper, rows["count"].to_numpy(dtype=float), failed, temp_c)
 
     def up_to(self, cut: float) -> tuple[Floats, Floats]:

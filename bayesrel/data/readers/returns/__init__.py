@@ -1,0 +1,1 @@
+"""Field returns: a Nevada chart, lists of shipments and of returns, or dates by unit."""
