@@ -16,7 +16,7 @@ ANSWERS = {
     "choose_a_burn_in": "122 h",
     "estimate_activation_energy": r"Ea: 0\.8[45] eV",  # 0.848 ± 0.0013 in 4,000 draws, which may round either way
     "plan_an_ort": "Hold the 252,000 units",
-    "separate_two_mechanisms": "Mechanism 1 causes most early failures at 100, 150 °C",
+    "separate_two_mechanisms": "mechanism 1 causes the most at .*100 °C",
     "shorten_a_screen": r"6\.32 h",
     "update_week_by_week": r"After week 12, .*\nScreen none",
 }

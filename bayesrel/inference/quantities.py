@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.declaration import Declaration
 from bayesrel.models.parameters import Values, with_label
 from bayesrel.models.problem import Problem
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 SAMPLE = ("chain", "draw")
 
@@ -45,6 +47,8 @@ def as_dataset(problem: Problem, theta: Floats) -> xr.Dataset:
 
 def reported(m: Declaration, values: Values, shape: tuple[int, ...]) -> xr.Dataset:
     """Everything that the declaration names, from values whose leading axes are `shape`, (chain, draw)."""
+    import xarray as xr  # here, since an ORT needs `estimate` and is quicker without it
+
     with np.errstate(over="ignore"):  # a heavy-tailed life may exceed the largest float
         found = m.reported(values)
     variables = {}

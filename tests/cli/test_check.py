@@ -65,7 +65,7 @@ def test_options_reach_the_reader(check):
 
 
 def test_every_reader_option_has_a_flag_and_none_is_passed_unasked():
-    assert set(OPTIONS) == {field.name for field in fields(Options)}
+    assert set(OPTIONS) == {field.name for field in fields(Options)} - {"usual_profile"}  # which a saved fit gives
     assert {name: tuple(option["choices"]) for name, option in OPTIONS.items() if "choices" in option} == CHOICES
     add_reading_options(parser := argparse.ArgumentParser())
     assert reading_options(parser.parse_args(["--cycle", "2"])) == {"cycle": 2}

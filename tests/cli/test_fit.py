@@ -11,6 +11,7 @@ from tests.helpers import CASES, screen
 
 pytestmark = pytest.mark.usefixtures("folder")
 KEYS = {
+"conditions", "effects",
     "model",
     "priors",
     "batches",
@@ -36,7 +37,7 @@ def test_it_says_which_model_and_saves_the_same_draws(packs_fit):
 def test_json_from_standard_input(folder, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO((folder / "packs.csv").read_bytes())))
     found = as_json("fit", "-", "--model", "sectional-poisson", "--seed", 1, "--draws", 600, "--chains", 3)
-    assert set(found) == KEYS and found["model"]["model"] == "SectionalPoisson"
+    assert set(found) == KEYS | {"cross_check"} and found["model"]["model"] == "SectionalPoisson"
     assert [found["sampling"][name] for name in ("draws", "chains", "seed")] == [600, 3, 1]
 
 

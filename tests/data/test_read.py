@@ -30,7 +30,8 @@ def test_cases(path):
     else:
         data = read_data(path, as_of="2024-12-31" if path.stem == "dates" else None)
         assert ("screening" if path.name.startswith("screen-") else "life") == data.KIND
-        assert data.batches == (Batch(path.stem, named=False),)
+        lots = tuple(map(Batch, "ABC")) if path.stem == "htol-one-failure" else None
+        assert data.batches == (lots or (Batch(path.stem, named=False),))
         assert_same(read_data(data.to_frame()), data)
 
 

@@ -141,7 +141,8 @@ def test_a_cache_fault_costs_only_a_rebuild(fault, tmp_path, monkeypatch):
 
 def test_ctrl_c_stops_the_sampler(packs_fit):
     code = (
-        "import sys, bayesrel as br\n"
+        "import signal, sys, bayesrel as br\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # a shell's background job ignores it
         "sys.stderr = sys.stdout\n"
         "try: br.SectionalWeibull().fit(br.datasets.circuit_packs(), draws=1_000_000, progress=True)\n"
         "except KeyboardInterrupt: print('stopped')"

@@ -38,12 +38,13 @@ def agrees_with_scipy(name, family):
 
 def test_log_logistic():
     fit = agrees_with_scipy("loglogistic", stats.fisk)
-    assert "log-logistic" in br.plots.probability(fit).axes[0].get_ylabel().lower()
+    assert "log-logistic" in br.plots.probability(fit).get_ylabel().lower()
 
 
 def test_a_users_law_fits_plots_and_saves(frechet, tmp_path):
     fit = agrees_with_scipy(frechet, stats.invweibull)
-    assert "Fréchet" in fit.report(tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "Fréchet" in br.plots.probability(fit).get_ylabel()
+    assert "Probability plot" in fit.report(tmp_path / "a.html").read_text(encoding="utf-8")
     assert br.load(fit.save(tmp_path / "a.nc")).life(0.1).equals(fit.life(0.1))
 
 

@@ -63,7 +63,8 @@ def test_it_opens_with_the_recommendation_the_money_and_every_warning(page, pool
     assert str(plan).splitlines()[0] in opening and f"{plan.best_cost:.2f}" in opening
     yearly = re.search(r"([\d,.]+) +expected \w+ a year, on 1,000 units", opening)[1]
     assert float(yearly.replace(",", "")) == pytest.approx(1000 * (plan.saving or plan.best_cost), rel=0.005)
-    assert pooled.warnings and all(str(warning) in opening for warning in pooled.warnings)
+    assert pooled.warnings and all(str(warning).split(". ")[0] in opening for warning in pooled.warnings)
+    assert all(str(warning) in words(page) for warning in pooled.warnings)  # with the hints for the analyst
 
 
 def test_it_has_the_plots_and_the_record(page, pooled):
@@ -113,7 +114,7 @@ def test_a_life_test_without_failures_leads_with_its_bound(tmp_path):
     fit = quietly(br.Arrhenius(use_temp_c=55).fit, CASES / "no-failures-one-temperature.csv", seed=1)
     page = fit.report(tmp_path / "page.html", mission_hours=1e4).read_text(encoding="utf-8")
     bound = re.search(r'"lead">No unit failed.* at 55 °C exceeds ([\d,]+) h', page)[1]
-    assert float(bound.replace(",", "")) == pytest.approx(float(fit.life(0.1).quantile(0.05)), rel=0.005)
+    assert float(bound.replace(",", "")) == pytest.approx(fit.demonstrated_life(0.1, 0.9), rel=0.005)
     assert {"Probability plot", "Arrhenius plot", "Failure rate"} < set(pictures(page))
 
 

@@ -31,7 +31,7 @@ def test_an_old_fit_opens_whole_and_goes_on(path):
         assert [
             str(warning.message) for warning in raised if warning.category.__module__ == "bayesrel.errors"
         ] == expected["warnings"]
-        again = fit.model.simulate(fit.data.select(fit.data.batch_names[-1:]), ZOO[path.stem].truth, 2)
+        again = fit.model.simulate(fit.data, ZOO[path.stem].truth, 2).select(fit.data.batch_names[-1:])
         updated = fit.update(again, batch="new", seed=1)
     found = json.loads(json.dumps(fit.to_dict()))
     assert found["summary"].keys() >= expected["medians"].keys()

@@ -18,7 +18,12 @@ NO_PRODUCT = "(no product)"
 
 
 def has_several(table: Table) -> bool:
-    return any(len(table.cells[i].unique()) > 1 for i in table.guess(PRODUCT).get("product", []))
+    def names(position: int) -> set[str]:
+        """With those of rows that have too many cells, of which only the first is sure to be in its place."""
+        broken = [fault.cells[0] for fault in table.found.faults if fault.cells and fault.cells[0] and position == 0]
+        return {*table.cells[position].unique().to_pylist()[:2], *broken}
+
+    return any(len(names(i)) > 1 for i in table.guess(PRODUCT).get("product", []))
 
 
 def split_products(table: Table) -> dict[str, Table | DataError]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -112,6 +113,7 @@ def match(table: Table, passed_over: Sequence[int] = ()) -> None:
                 layout[f"{when}_in"] = layout.pop(when)
     table.match(layout, also_known=list(RETURNS))
     table.roles = {role.removesuffix("_in"): i for role, i in table.roles.items()}
+    table.found.notes = [re.sub(r"\b(shipped|returned)_in = ", r"\1 = ", note) for note in table.found.notes]
     for when in ("shipped", "returned"):
         if when in given:
             table.roles[when] = table.position(given[when])
