@@ -1,8 +1,10 @@
 from . import datasets as datasets
 from . import ort as ort
 from . import plots as plots
+from .data.degradation import DegradationData as DegradationData
 from .data.life import LifeData as LifeData
 from .data.profile import Profile as Profile
+from .data.read import read_degradation as read_degradation
 from .data.read import read_life as read_life
 from .data.read import read_returns as read_returns
 from .data.read import read_screening as read_screening
@@ -14,6 +16,8 @@ from .decision.forecast import forecast_returns as forecast_returns
 from .decision.information import evsi as evsi
 from .decision.length import LengthPlan as LengthPlan
 from .decision.length import plan_test_length as plan_test_length
+from .decision.life_test.plan import LifeTestPlan as LifeTestPlan
+from .decision.life_test.plan import plan_life_test as plan_life_test
 from .decision.parts import Part as Part
 from .decision.parts import Phase as Phase
 from .decision.parts import predict_failure_rate as predict_failure_rate
@@ -32,6 +36,8 @@ from .errors import NoMaximumError as NoMaximumError
 from .errors import PriorWarning as PriorWarning
 from .errors import SurpriseWarning as SurpriseWarning
 from .families.catalogue import read_model as read_model
+from .families.degradation.fit import DegradationFit as DegradationFit
+from .families.degradation.model import Degradation as Degradation
 from .families.life.fit import LifeFit as LifeFit
 from .families.life.mixed import MixedArrhenius as MixedArrhenius
 from .families.life.model import Arrhenius as Arrhenius

@@ -25,8 +25,8 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.decision.costs import Costs
     from bayesrel.decision.length import make_plan
     from bayesrel.families.catalogue import shipped_files
-    from bayesrel.inference.progress import Progress
     from bayesrel.families.screening.model import SectionalWeibull
+    from bayesrel.inference.progress import Progress
     from bayesrel.present.fits.registry import fit_presenter
     from bayesrel.present.presenters import presenter
     from bayesrel.present.text import paragraphs

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from bayesrel.inference.fit import Fit
     from bayesrel.models.base import Model
 
+DEGRADATION = ("threshold", "change", "percent_change", "power", "form", "start")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 
 
@@ -64,6 +65,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--chains", type=int, metavar="N", help="default: 4")
     add("--target-accept", type=float, metavar="P", help="raise it towards 1 against divergences")
     add_run_options(parser)
+    _add_degradation_options(parser)
     many = parser.add_argument_group("many products")
     many.add_argument("--table", metavar="FILE", help="write the ranked table as CSV, TSV, xlsx or Parquet")
     many.add_argument("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
@@ -74,13 +76,29 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_returns_options(parser, "field returns to join a screen; alone, give them as DATA")
 
 
+def _start(text: str) -> float | str:
+    return text if text == "estimated" else float(text)
+
+
+def _add_degradation_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("degradation").add_argument
+    add("--threshold", type=float, metavar="VALUE", help="the measurement at which a unit fails")
+    add("--change", type=float, metavar="VALUE", help="or its change from the start, negative for a fall")
+    add("--percent-change", type=float, metavar="PERCENT", help="or that change in percent, such as -30")
+    add("--power", type=float, metavar="P", help="the power of time, if it is known (default: estimated)")
+    add("--form", metavar="NAME", help="additive, log or relative (default: whichever the data favour)")
+    add("--start", type=_start, metavar="VALUE|estimated", help="every unit's value at time 0 (default: from the data)")
+
+
 def run(args: argparse.Namespace) -> Result:
     from bayesrel.data.readers.returns.read import as_returns
     from bayesrel.families.catalogue import choose_model, read_model
     from bayesrel.workflows.store import is_saved_fit
     from bayesrel.workflows.updating import joined
 
-    settings = given(args, "use_temp_c", "distribution", "pooling", "ageing", "wear_out", "wear_out_modes")
+    settings = given(
+        args, "use_temp_c", "distribution", "pooling", "ageing", "wear_out", "wear_out_modes", *DEGRADATION
+    )
     settings |= covariate_settings(args)
     settings |= {"stresses": one_each("--stress", args.stress)} if args.stress else {}
     model, costs = read_model(args.model, **settings) if args.model else None, costs_from(args)
@@ -88,6 +106,8 @@ def run(args: argparse.Namespace) -> Result:
         return _again(args, model, settings, costs)
     one_batch_name(args)
     reading = screen_options(args)
+    if given(args, *DEGRADATION) or (model and not model.DATA.HAS_FAILURES):
+        reading = {"kind": "degradation"} | reading
     if columns := list(model.laws if model else [*settings.get("stresses", ()), *settings.get("covariates", ())]):
         reading["keep"] = list(dict.fromkeys([*reading.get("keep", ()), *columns]))
     read = [read_source(args, file, reading) for file in args.files]

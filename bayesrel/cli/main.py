@@ -24,6 +24,7 @@ COMMANDS = {
     "predict": "predict life, reliability or warranty returns from a saved fit",
     "forecast": "forecast warranty returns and their cost, by period",
     "report": "write one HTML page on a saved fit or an ORT file",
+    "life-test": "plan an accelerated life test: its temperatures, and the units at each",
     "ort": "compare and search ongoing reliability test plans",
     "models": "list the ready model files, or print one",
 }
@@ -44,7 +45,7 @@ def parser_for(argv: Sequence[str]) -> argparse.ArgumentParser:
             name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
         )
         if name in argv[:1]:
-            module = importlib.import_module(f"bayesrel.cli.{name}")
+            module = importlib.import_module(f"bayesrel.cli.{name.replace('-', '_')}")
             module.configure(command)
             command.add_argument("--json", action="store_true", help="print the result as JSON")
             command.set_defaults(run=module.run)

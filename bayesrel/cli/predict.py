@@ -42,6 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--temp", action=Temperature, help="predict here, not at the use temperature: 55C, 328K or 131F")
     add("--stress", type=_level, action="append", default=[], metavar="COLUMN=LEVEL", help="and at this stress")
     add("--mission", metavar="FILE", help="or over these phases, which repeat: a table of hours and stresses")
+    add("--remaining", action="store_true", help="from a degradation fit, give each unit's remaining life instead")
     add = parser.add_argument_group("warranty returns, from a screening or RiskSet fit").add_argument
     add("--shipped", type=int, metavar="N", help="predict the returns from this many units")
     add("--returned", type=int, metavar="N", help="and judge the number that came back")
@@ -73,6 +74,12 @@ def run(args: argparse.Namespace) -> Result:
         "other_field_failures",
     ):
         return _returns(args, fit)
+    if args.remaining:
+        if not hasattr(fit, "remaining_life"):
+            raise DataError("--remaining needs a fit to degradation data.")
+        table = fit.remaining_life()
+        text = f"{table.to_string(index=False, float_format='{:.4g}'.format)}\n{table.attrs['notes'][0]}"
+        return Result(text, {"time_unit": fit.data.time_unit, "remaining_life": table.to_dict("records")}, fit.warnings)
     if args.mission:
         if not hasattr(fit, "over"):
             raise DataError("--mission needs a fit to life data.")

@@ -41,7 +41,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "columns": _pairs("--column", "OURS=THEIRS", "which column is which, as in time=hoursl"),
     "ignore": {"metavar": "COLUMN", "action": "append", "help": "leave a column out; may be repeated"},
     "keep": {"metavar": "COLUMN", "action": "append", "help": "keep a column as a covariate; may be repeated"},
-    "kind": {"choices": ["screening", "life"], "help": "the kind of data (default: from the columns)"},
+    "kind": {"choices": ["screening", "life", "degradation"], "help": "the kind of data (default: from the columns)"},
     "sheet": {"metavar": "NAME", "help": "the sheet of a workbook, by name or by number from 1"},
     "profile_sheet": {"metavar": "NAME", "help": "the profile's sheet, in --profile or else in the same workbook"},
     "time_unit": {"metavar": "UNIT", "help": "the unit of times that give none, such as minutes, days or cycles"},

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.data.base import Data
+from bayesrel.data.degradation import DegradationData
 from bayesrel.data.findings import counted
 from bayesrel.data.life import LifeData
 from bayesrel.data.screening import ScreeningData
@@ -24,6 +25,11 @@ def account_text(data: Data) -> str:
         parts += _screening(data)
     elif isinstance(data, LifeData):
         parts += _life(data)
+    elif isinstance(data, DegradationData):
+        how = "Units were measured repeatedly" if data.repeated else "Each unit was measured once"
+        parts.append(
+            f"{how}, for up to {data.longest_time:,.10g} {data.time_unit}. The measurement is {data.measured!r}."
+        )
     parts += filter(None, ["\n".join(_further(data))])
     return "\n\n".join([*parts, _table(_batches(data).dropna(axis=1, how="all").drop(columns="named"))])
 
@@ -32,6 +38,8 @@ def account_dict(data: Data) -> dict[str, Any]:
     about = {"source": data.source, "kind": data.KIND, "units": data.n_units, "failures": data.n_failures}
     if isinstance(data, ScreeningData):
         about |= {"time_unit": "hours", "cycle": _cycle(data)[0]}
+    elif isinstance(data, DegradationData):
+        about |= {"time_unit": data.time_unit, "measured": data.measured, "repeated": data.repeated}
     elif isinstance(data, LifeData):
         about |= {"time_unit": data.time_unit, "modes": data.modes}
     about |= {"stresses": data.stresses, "factors": data.factors}
@@ -42,7 +50,12 @@ def account_dict(data: Data) -> dict[str, Any]:
 
 def _batches(data: Data) -> pd.DataFrame:
     named, dates = zip(*((batch.named, batch.date) for batch in data.batches), strict=True)
-    return data.totals().reset_index().assign(date=dates, named=named)
+    return (
+        data.totals()
+        .drop(columns=[] if data.HAS_FAILURES else "failures")
+        .reset_index()
+        .assign(date=dates, named=named)
+    )
 
 
 def _cycle(data: ScreeningData) -> tuple[int | None, str]:

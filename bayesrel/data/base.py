@@ -57,6 +57,7 @@ class Data:
     COLUMNS: ClassVar[tuple[str, ...]]
     SETTINGS: ClassVar[tuple[str, ...]]  # the fields of a subclass that are no tables
     KIND: ClassVar[str]
+    HAS_FAILURES: ClassVar[bool] = True  # False where the model says what a failure is
 
     batches: tuple[Batch, ...]  # in order of date where all have one, otherwise of arrival
     source: str = "data"
@@ -203,6 +204,24 @@ class Data:
     def n_failures(self) -> int:
         return int(self.totals()["failures"].sum())
 
+    @property
+    def extent(self) -> str:
+        """What was seen of the units, such as "34 failures"."""
+        return counted(self.n_failures, "failure")
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether the stress on some unit changed."""
+        return False
+
+    def varies(self, name: str) -> bool:
+        """Whether the units met more than one level of a further column."""
+        return self._main[name].nunique() > 1
+
+    def continuing(self, new: Self) -> Self | None:
+        """If `new` holds later observations of units that are here: their batches, with both. Otherwise None."""
+        return None
+
     def batch_codes(self, table: pd.DataFrame) -> Any:
         """The position in `batches` of each row's batch, in one of our own tables."""
         if len(self.batches) == 1:
@@ -316,7 +335,7 @@ class Data:
 
     def __repr__(self) -> str:
         n = len(self.batches)
-        totals = f"{counted(self.n_units, 'unit')}, {counted(self.n_failures, 'failure')}"
+        totals = f"{counted(self.n_units, 'unit')}, {self.extent}"
         return f"{self.KIND} data: {totals}, {n} batch{'es' * (n != 1)}"
 
 

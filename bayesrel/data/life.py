@@ -52,6 +52,9 @@ class LifeData(Data):
     def levels_met(self, name: str) -> pd.Series:
         return steps.levels(self.rows, str(self.covariate(name).name))
 
+    def varies(self, name: str) -> bool:
+        return steps.levels(self.rows, name).nunique() > 1
+
     def _renamed_columns(self, changes: Mapping[str, str]) -> pd.DataFrame:
         rows = super()._renamed_columns(changes)
         return rows.assign(**{steps.STEPS: steps.renamed(rows[steps.STEPS], changes)}) if self.has_steps else rows

@@ -12,7 +12,7 @@ from bayesrel.errors import DataError
 from bayesrel.validation import check_choice, check_count, unknown
 
 CHOICES = {
-    "kind": ("screening", "life"),
+    "kind": ("screening", "life", "degradation"),
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy"),
     "origin": ("test", "section", "dwell"),

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 import pandas as pd
 
 from bayesrel.data.base import Data
+from bayesrel.data.degradation import DegradationData
 from bayesrel.data.io.sources import SUFFIXES
 from bayesrel.data.io.write import write_table
 from bayesrel.data.life import LifeData
@@ -35,6 +36,7 @@ __all__ = [
     "read_any",
     "read_costs",
     "read_data",
+    "read_degradation",
     "read_life",
     "read_mission",
     "read_parts",
@@ -103,6 +105,29 @@ def read_life(
     return data
 
 
+def read_degradation(source: Any, batch: str | None = None, **options: Any) -> DegradationData:
+    """Read measurements that drift: a row for each measurement, or a column for each readout.
+
+    Parameters
+    ----------
+    source
+        A path, "-" for standard input, or a DataFrame. Blank cells are missing readouts. Without a column that names
+        the units, each row of measurements is a specimen of its own.
+    batch
+        The batch's name. By default, that of the file.
+    **options
+        Those of docs/data.md, such as `columns={"value": "Vth"}` or `time_unit="weeks"`.
+
+    Examples
+    --------
+    >>> br.read_degradation(pd.DataFrame({"unit": ["a", "b"], "100 h": [0.4, 0.5], "200 h": [0.9, 1.1]}))
+    degradation data: 2 units, 4 readouts, 1 batch
+    """
+    data = as_data(source, DegradationData, batch, **options)
+    emit(data.warnings)
+    return data
+
+
 def read_data(source: Any, **options: Any) -> ScreeningData | LifeData:
     """Read screening or life data, whichever the columns show."""
     data = as_data(source, Data, **options)
@@ -157,7 +182,7 @@ def _table_or_chart(
 
 def data_from_record(record: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Data:
     """Data of the kind that a record from `Data.to_record` names."""
-    kinds: dict[str, type[Data]] = {kind.KIND: kind for kind in (ScreeningData, LifeData, ReturnsData)}
+    kinds: dict[str, type[Data]] = {kind.KIND: kind for kind in (ScreeningData, LifeData, ReturnsData, DegradationData)}
     return kinds[record["kind"]].from_record(record, tables)
 
 

@@ -11,9 +11,11 @@ from typing import Any
 
 from bayesrel.data import steps
 from bayesrel.data.base import Data
+from bayesrel.data.degradation import DegradationData
 from bayesrel.data.life import LifeData
 from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import DataError
+from bayesrel.families.degradation.model import Degradation
 from bayesrel.families.life.mixed import MixedArrhenius
 from bayesrel.families.life.model import Arrhenius, BathtubArrhenius, Lifetime
 from bayesrel.families.life.risk_set import RiskSet
@@ -41,7 +43,16 @@ def find_file(name: PathLike) -> Path:
 
 
 def model_classes() -> dict[str, type[Model]]:
-    classes = (SectionalWeibull, SectionalPoisson, Lifetime, Arrhenius, MixedArrhenius, BathtubArrhenius, RiskSet)
+    classes = (
+        SectionalWeibull,
+        SectionalPoisson,
+        Lifetime,
+        Arrhenius,
+        MixedArrhenius,
+        BathtubArrhenius,
+        RiskSet,
+        Degradation,
+    )
     return {cls.__name__: cls for cls in classes}
 
 
@@ -146,3 +157,8 @@ def _(data: LifeData, settings: dict[str, Any]) -> tuple[str, str, dict[str, Any
         return "Arrhenius", "the life data are a temperature test", settings
     where = "are at one temperature" if "temp_c" in data.stresses else "have no temperature"
     return "Lifetime", f"the life data {where} (for a burn-in, use --model risk-set)", settings
+
+
+@_usual.register
+def _(data: DegradationData, settings: dict[str, Any]) -> tuple[str, str, dict[str, Any]]:
+    return "Degradation", "the data are measurements that drift", settings

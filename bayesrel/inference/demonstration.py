@@ -34,10 +34,9 @@ def without_failures(fit: F) -> F:
     """The fit under the flat prior. Its draws are evenly spread and not random, so no seed changes a bound."""
     problem = Problem(fit.declaration, fit.model.coordinates, 1)
     layout, levers = problem.layout, fit.levers
-    chances = _even_chances(1 + len(layout.priors))
+    chances = even_chances(1 + len(layout.priors), DRAWS)
     expected = -np.log1p(-chances[:, 0])
-    ends = zip(layout.priors, chances.T[1:], layout.low, layout.high, strict=True)
-    theta = np.column_stack([prior.quantile(chance, (low, high)) for prior, chance, low, high in ends])
+    theta = layout.quantiles(chances[:, 1:])
     move = np.zeros(DRAWS)
     for step in FARTHEST_MOVE * 0.5 ** np.arange(1, BISECTIONS):
         # The chance that no unit fails is exp(-expected failures).
@@ -46,11 +45,12 @@ def without_failures(fit: F) -> F:
     return with_draws(fit, problem, moved(layout, theta, levers, move))
 
 
-def _even_chances(dimensions: int) -> Floats:
+def even_chances(dimensions: int, draws: int) -> Floats:
+    """(draw, dimension): evenly spread between 0 and 1. `draws` is a power of 2."""
     from scipy.stats import qmc
 
-    even = qmc.Sobol(min(dimensions, SOBOL_DIMENSIONS), scramble=False).random(DRAWS) + 0.5 / DRAWS
-    rest = np.random.default_rng(0).uniform(size=(DRAWS, dimensions - even.shape[1]))
+    even = qmc.Sobol(min(dimensions, SOBOL_DIMENSIONS), scramble=False).random(draws) + 0.5 / draws
+    rest = np.random.default_rng(0).uniform(size=(draws, dimensions - even.shape[1]))
     # Sobol's order is so regular that every second or fourth point, as thinning takes them, would be a biased sample.
     return np.random.default_rng(0).permutation(np.hstack([even, rest]))
 

@@ -20,7 +20,7 @@ def mle(model: Model, data: Data) -> pd.DataFrame:
         raise DataError('mle() needs pooling="complete": batch effects have no classical estimate here.')
     if groups := [column for column, law in model.laws.items() if law.is_group]:
         raise DataError(f"mle() has no classical estimate for a Group. Make {groups[0]} a Factor.")
-    if not data.n_failures:
+    if data.HAS_FAILURES and not data.n_failures:
         raise NoMaximumError(f"{data.source}: no maximum exists, since no unit failed. Use fit() instead.")
     model = model.classical()
     kernel = faithful_kernel(model, data, model.basis(data), prior=False)[0]

@@ -35,6 +35,8 @@ class Predictive:
         return xr.DataArray([data.n_failures for data in self.datasets], dims="draw", name="failures")
 
     def __repr__(self) -> str:
+        if not self.datasets[0].HAS_FAILURES:
+            return f"{len(self.datasets)} simulated data sets"
         low, middle, high = np.quantile(self.failures, [0.05, 0.5, 0.95], method="nearest")
         return f"{len(self.datasets)} simulated data sets, with {middle} failures (90%: {low} to {high})"
 

@@ -52,3 +52,9 @@ def join(*parts: Tensor) -> Tensor:
         return np.concatenate(parts, axis=-1)
     leading = np.broadcast_shapes(*(part.shape[:-1] for part in parts))
     return np.concatenate([np.broadcast_to(part, (*leading, part.shape[-1])) for part in parts], axis=-1)
+
+
+def normal_rule(nodes: int) -> tuple[Floats, Floats]:
+    """Gauss-Hermite nodes and log weights, for a mean over a standard normal."""
+    at, weights = np.polynomial.hermite_e.hermegauss(nodes)
+    return at, np.log(weights / weights.sum())

@@ -44,6 +44,14 @@ class Population(ABC):
         widened = {name: x[..., None, :, :] for name, x in held.items() if x is not None}
         return replace(self, **widened, clock=None if self.clock is None else self.clock.with_axis())
 
+    def over(self, hours: Floats) -> Self:
+        """One row, which runs these rows for these times, over and over. Its location is at their mean speed."""
+        location = np.broadcast_to(self.location, (len(self.location), len(hours), self.location.shape[-1]))
+        mean = -logsumexp(np.moveaxis(np.log(hours / hours.sum())[:, None] - location, -2, -1))[..., None, :]
+        clock = Clock((np.cumsum(hours) - hours)[None], np.exp(mean - location)[..., None, :, :], float(hours.sum()))
+        share = None if self.log_share is None else self.log_share[..., :1, :]
+        return replace(self, location=mean, sigma=self.sigma[..., :1, :], log_share=share, clock=clock)
+
     def log_age(self, log_time: Tensor) -> Tensor:
         """(row, part): the time at the conditions of `location` that would age each part as much."""
         return log_time[..., None] if self.clock is None else self.clock.log_age(log_time)

@@ -30,7 +30,23 @@ from bayesrel.validation import unknown
 
 T = TypeVar("T")
 Conditions = Mapping[str, float | str]
-OUR_DIMS = ("chain", "draw", "sample", "unit", "section", "failure", "time", "hours", "temp_c", "p", "mission_hours")
+OUR_DIMS = (
+    "chain",
+    "draw",
+    "sample",
+    "unit",
+    "section",
+    "failure",
+    "readout",
+    "cohort",
+    "field_age",
+    "shipped_unit",
+    "time",
+    "hours",
+    "temp_c",
+    "p",
+    "mission_hours",
+)
 
 
 class Declaration:

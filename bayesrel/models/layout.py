@@ -122,3 +122,8 @@ class Layout:
         """(draws, size of the flat vector) from the priors."""
         bounds = zip(self.priors, self.low, self.high, strict=True)
         return np.stack([prior.sample(draws, rng, (low, high)) for prior, low, high in bounds], axis=-1)
+
+    def quantiles(self, chances: Floats) -> Floats:
+        """The same shape, at these chances of each element's prior."""
+        ends = zip(self.priors, chances.T, self.low, self.high, strict=True)
+        return np.column_stack([prior.quantile(chance, (low, high)) for prior, chance, low, high in ends])

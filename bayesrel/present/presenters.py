@@ -10,12 +10,14 @@ from functools import singledispatch
 
 from bayesrel.decision.forecast import Forecast
 from bayesrel.decision.length import LengthPlan
+from bayesrel.decision.life_test.plan import LifeTestPlan
 from bayesrel.decision.returns import Returns
 from bayesrel.decision.sampling import SamplingPlan
 from bayesrel.inference.fit import Fit
 from bayesrel.present.base import Presenter
 from bayesrel.present.decisions.forecast import ForecastPresenter
 from bayesrel.present.decisions.length import LengthPresenter
+from bayesrel.present.decisions.life_test import LifeTestPresenter
 from bayesrel.present.decisions.returns import ReturnsPresenter
 from bayesrel.present.decisions.sampling import SamplingPresenter
 from bayesrel.present.fits.registry import fit_presenter
@@ -31,6 +33,7 @@ presenter.register(Fit, fit_presenter)
 presenter.register(LengthPlan, LengthPresenter)
 presenter.register(SamplingPlan, SamplingPresenter)
 presenter.register(Forecast, ForecastPresenter)
+presenter.register(LifeTestPlan, LifeTestPresenter)
 presenter.register(Returns, ReturnsPresenter)
 
 

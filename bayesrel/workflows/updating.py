@@ -54,7 +54,9 @@ def update(
     surprises: list[BayesrelWarning] = []
     if new is not None:
         new = _numbered(fit.data, read_batch(fit, new, batch=batch))
-        notes += _replaced(fit.data, new, replace)
+        whole = None if replace else fit.data.continuing(new)
+        notes += _replaced(fit.data, new, replace) if whole is None else ()
+        new = new if whole is None else whole
         combined, added = model.read(combined.joined(new)), new.batch_names
         kept = fit.data.select(set(fit.data.batch_names) - set(added))
         notes += () if allow_overlap else check_overlap(kept, new)
@@ -131,11 +133,12 @@ def _numbered(old: Data, new: Data) -> Data:
 
 
 def _replaced(old: Data, new: Data, replace: bool) -> list[BayesrelWarning]:
-    totals, notes = old.totals(), []
+    notes = []
     for batch in new.batches:
-        if batch.name not in totals.index:
+        if batch.name not in old.batch_names:
             continue
-        held = " and ".join(map(counted, totals.loc[batch.name], ("unit", "failure")))
+        own = old.select([batch.name])
+        held = f"{counted(own.n_units, 'unit')} and {own.extent}"
         if not batch.named:
             raise DataError(
                 f"{new.source}: the fit already has a batch {batch.name!r} ({held}), and this one is named only after "

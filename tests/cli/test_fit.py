@@ -11,7 +11,8 @@ from tests.helpers import CASES, screen
 
 pytestmark = pytest.mark.usefixtures("folder")
 KEYS = {
-"conditions", "effects",
+    "conditions",
+    "effects",
     "model",
     "priors",
     "batches",

@@ -7,7 +7,8 @@ pytestmark = pytest.mark.usefixtures("folder")
 COSTS = ["--setup", 5, "--per-hour", 2, "--repair", 100, "--warranty", 1500]
 KEYS = (
     "best_hours epidemic best_cost present_hours saving p_loss evpi warranty_range warranty_tolerance extrapolated "
-    "at_limit demonstrated_escapes near_ties retest max_escapes escape_probability q escapes optimal_hours saving_interval costs time_unit "
+    "at_limit demonstrated_escapes near_ties retest max_escapes escape_probability q escapes optimal_hours "
+    "saving_interval costs time_unit "
     "hours expected_cost cost_lower cost_upper p_optimal allowed cross_check conditions warnings"
 )
 

@@ -216,4 +216,15 @@ COST_ROWS: Layout = {
     "name": _field("text", "name item parameter key", "cost costs"),
     "value": _field("number", "value amount", "cost costs"),
 }
-DATA = (SECTIONS, UNIT_LOG, LIFE, SUMMARY, DATED, LIFE | SPAN, XCN)  # by which a header is told from a title
+DEGRADATION: Layout = {
+    "time": _field(
+        "time", "time times readout readouttime inspectiontime stresstime agingtime ageingtime exposuretime", "t age"
+    ),
+    "value": _field(
+        "number", "value measurement measured reading response degradation drift increase decrease change", "y"
+    ),
+    "unit": _field("text", f"{_UNIT} specimen", "id sample sampleid device deviceid subject"),
+    **{name: LIFE[name] for name in ("temp_c", "time_unit", *_GROUPS)},
+}
+# By which a header is told from a title.
+DATA = (SECTIONS, UNIT_LOG, LIFE, SUMMARY, DATED, LIFE | SPAN, XCN, DEGRADATION)

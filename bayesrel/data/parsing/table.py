@@ -174,11 +174,11 @@ class Table:
                 f"Name one with {column_flag(lacking[0][0])}."
             )
 
-    def others(self) -> list[Column]:
+    def others(self, *, empty: bool = False) -> list[Column]:
         """The columns that serve no field, hold something, and were not set aside by the user."""
         used = set(self.roles.values()) | self._ignored() | set(self.kept().values())
         rest = [self.column(i) for i in range(len(self.titles)) if i not in used]
-        return [column for column in rest if not column.missing.all() and not _is_row_count(column)]
+        return [column for column in rest if (empty or not column.missing.all()) and not _is_row_count(column)]
 
     def warn_unused(self, columns: Sequence[Column]) -> None:
         if columns:

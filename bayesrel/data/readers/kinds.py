@@ -9,6 +9,7 @@ from bayesrel.data.parsing import layouts
 from bayesrel.data.parsing.table import Table
 from bayesrel.data.readers.conventions import has_start_and_end
 from bayesrel.data.readers.dated_lives import is_dated
+from bayesrel.data.readers.degradation_table import degradation_data, is_degradation
 from bayesrel.data.readers.life_table import life_data
 from bayesrel.data.readers.profile_table import without_profile
 from bayesrel.data.readers.section_table import section_data
@@ -17,7 +18,11 @@ from bayesrel.data.readers.unit_log import log_data
 
 def checked_data(table: Table, wanted: str | None) -> Data:
     options = table.options
-    layout = _layout(table, wanted or options.kind)
+    asked = wanted or options.kind
+    layout = layouts.DEGRADATION if asked == "degradation" else _layout(table, asked)
+    if layout is layouts.DEGRADATION or (asked is None and layout is layouts.LIFE and is_degradation(table)):
+        options.check_kind("degradation", table.found.name)
+        return degradation_data(table)
     kind = "life" if layout is layouts.LIFE else "screening"
     if wanted not in (None, kind):
         raise table.found.error(f"its columns are those of {kind} data, and {wanted} data are needed here.")

@@ -80,7 +80,7 @@ class LifeFit(Fit):
             return self.process.at(conditions, np.size(temp_c) * repeat)
         if temp_c is not None or set(self.checked_levels(stresses or {}, "stress")) & set(self.mission.levels):
             raise DataError("The mission sets the temperature and the stresses, so leave them out here.")
-        return self.process.over(conditions | self.mission.levels, self.mission.hours)
+        return self.process.at(conditions | self.mission.levels, len(self.mission.hours)).over(self.mission.hours)
 
     def conditions_at(self, temp_c: Any, stresses: Stresses, repeat: int = 1) -> dict[str, Any]:
         if not isinstance(stresses, Mapping | None):
@@ -306,6 +306,10 @@ class LifeFit(Fit):
         table = pd.DataFrame.from_dict(rows, "index", columns=["mechanisms", "single_Ea", "ratio", "lower", "upper"])
         Ea = estimate(self._single.values["Ea"]).median
         return noted(table, f"Medians, and a 90% interval for the ratio. The single Ea is {Ea:.2f} eV.", self.warnings)
+
+    def lives_seen(self) -> pd.DataFrame:
+        """The units' lives, as rows of life data, for a plot."""
+        return self.data.rows
 
     def in_the_field(self) -> pd.DataFrame | None:
         """The survivors, with each one's `age`; or None if they were on test under raised stress."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesrel.data import steps
-from bayesrel.laws.arrays import Floats, Tensor, logsumexp, softplus
+from bayesrel.laws.arrays import Floats, Tensor, softplus
 from bayesrel.laws.clock import Clock
 from bayesrel.laws.distributions import Distribution
 from bayesrel.laws.populations import Competing, Limited, LimitedWithWearOut, Mixture, Population
@@ -57,15 +57,6 @@ class Lives(Part):
         # Where no term reads the table, every row has one location.
         at = np.arange(starts.size).reshape(starts.shape) * bool(self.location.width)
         return replace(found, clock=Clock(starts, np.exp(found.location[..., None, :] - location[..., at, :])))
-
-    def over(self, table: Table, hours: Floats) -> Population:
-        """Over phases that repeat, with a row of `table` for each. Its location is that of their mean speed."""
-        each = self.at(table, len(hours))
-        location = np.broadcast_to(each.location, (len(each.location), len(hours), each.location.shape[-1]))
-        mean = -logsumexp(np.moveaxis(np.log(hours / hours.sum())[:, None] - location, -2, -1))[..., None, :]
-        clock = Clock((np.cumsum(hours) - hours)[None], np.exp(mean - location)[..., None, :, :], float(hours.sum()))
-        share = None if each.log_share is None else each.log_share[..., :1, :]
-        return replace(each, location=mean, sigma=each.sigma[..., :1, :], log_share=share, clock=clock)
 
     def at_constant_stress(self, design: Floats) -> Population:
         return Competing(*self._parts(design))

@@ -1,10 +1,11 @@
-"""Does a prior have a stress acting the wrong way round?"""
+"""Does a prior have a stress acting the wrong way round? Is one left out?"""
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterator
 
-from bayesrel.errors import BayesrelWarning, PriorWarning
+from bayesrel.errors import BayesrelWarning, DataWarning, PriorWarning
 from bayesrel.inference.fit import Fit
 from bayesrel.laws.acceleration import PowerLaw
 from bayesrel.models.base import Model
@@ -33,3 +34,14 @@ def check(fit: Fit) -> Iterator[BayesrelWarning]:
                     f"on {acts_on}, so a stress that shortens life has a {needed} one. Unless this stress does prolong "
                     "life, change the prior's sign."
                 )
+
+
+def ignored(fit: Fit) -> Iterator[BayesrelWarning]:
+    for name in fit.data.stresses:
+        if name not in (*fit.model.use_conditions, *fit.model.laws) and fit.data.varies(name):
+            header = name if name == "temp_c" else fit.data.headers.get(name, name)
+            law = f"stresses={{{header!r}: PowerLaw(use=...)}} (--stress {shlex.quote(f'{header}=power:USE')})"
+            way = "use_temp_c= (--use-temp), in an Arrhenius model or RiskSet" if name == "temp_c" else law
+            yield DataWarning(
+                f"{header} varies in these data, and the model ignores it. If it is a stress, this is wrong: use {way}."
+            )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _HOURS_A_DAY = 24.0
 TEMPERATURE = "temp_c"
+EARLY = (0.01, 0.1)  # fractions failed
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ class Source:
 
     def shape(self) -> Draws:
         law = getattr(self.fit.model, "distribution", None)
+        if not getattr(self.fit.data, "HAS_FAILURES", True):
+            return self._shape_of_the_early_lives()
         if self._populations() is None:
             if law == "exponential":
                 return self._draws(np.ones(self.size))
@@ -71,6 +74,22 @@ class Source:
             f"A fit of {what} has no single Weibull shape, which an ORT plan needs. Fit one Weibull to the "
             "mechanism that the test provokes, or give shape yourself."
         )
+
+    def _shape_of_the_early_lives(self) -> Draws:
+        """Lives that come of measurements follow no Weibull, so one is drawn through those that an ORT can see."""
+        fit: Any = self.fit
+        first, second = (fit.life(p).values.ravel() for p in EARLY)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            shape = np.log(np.log1p(-EARLY[1]) / np.log1p(-EARLY[0])) / np.log(second / first)
+        if not np.all(np.isfinite(shape) & (shape > 0)):
+            raise DataError(
+                "In this fit some units start beyond the threshold, so it has no shape. Give shape yourself."
+            )
+        doubt = DataWarning(
+            f"This fit's lives are no Weibull's. The ORT takes the one through its B1 and B10, of shape "
+            f"{np.median(shape):.2g}, which overstates the failures far before B1 and after B10."
+        )
+        return Draws(shape, (*fit.warnings, doubt))
 
     def _has_no_failure(self) -> bool:
         return isinstance(self.fit.data, Lives) and self.fit.data.n_failures == 0

@@ -51,6 +51,7 @@ class FitPresenter(ABC):
     REPORT_TITLE: ClassVar[str]
     TERMS: ClassVar[str] = TERMS
     PLANS_A_TEST: ClassVar[bool] = False  # whether costs can choose a test length
+    AGAIN: ClassVar[str] = "Replaced"  # what an update did to a batch that the fit had
     ESCAPES_ASSUME: ClassVar[str] = ""  # a sentence on what a plan's escapes rest on
     NOT_LISTED: ClassVar[tuple[str, ...]] = (
         "batch_effect",
@@ -159,7 +160,7 @@ class FitPresenter(ABC):
     def subject(self) -> str:
         """Such as: 717 units with 34 failures in 2 batches."""
         data = self.fit.data
-        totals = f"{counted(data.n_units, 'unit')} with {counted(data.n_failures, 'failure')}"
+        totals = f"{counted(data.n_units, 'unit')} with {data.extent}"
         return f"{totals} in {len(data.batches)} batches" if len(data.batches) > 1 else totals
 
     def heading(self) -> str:
@@ -186,10 +187,10 @@ class FitPresenter(ABC):
     def update_sentences(self, before: Fit) -> list[str]:
         """What changed since `before`, the fit that this one updates."""
         said = self.cautions()
-        arrivals = self.fit.data.totals().loc[self.fit.steps[-1]["batches"]]
-        for name, (units, failures) in arrivals.iterrows():
-            verb = "Replaced" if name in before.data.batch_names else "Added"
-            arrival = f"{verb} batch {name}: {counted(units, 'unit')}, {counted(failures, 'failure')}."
+        for name in self.fit.steps[-1]["batches"]:
+            own = self.fit.data.select([name])
+            verb = self.AGAIN if name in before.data.batch_names else "Added"
+            arrival = f"{verb} batch {name}: {counted(own.n_units, 'unit')}, {own.extent}."
             said.append(f"{arrival} {self.batch_remark(name)}".strip())
         if (returns := returns_of(self.fit.data)) and self.fit.steps[-1].get("returns"):
             instead = ", in place of the earlier chart" * bool(returns_of(before.data))

@@ -128,6 +128,9 @@ class LifePresenter(FitPresenter):
         yield probability_plot(self.fit)
         if returns_of(self.fit.data):
             yield RETURNS_PLOT
+        yield from self.against_temperature(mission_hours)
+
+    def against_temperature(self, mission_hours: float | None) -> Iterator[Picture]:
         if self.use_temp_c is None:
             return
         caption = (

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from bayesrel.families.degradation.fit import DegradationFit
 from bayesrel.families.life.fit import LifeFit
 from bayesrel.families.life.risk_set_fit import RiskSetFit
 from bayesrel.families.screening.fit import ScreeningFit
 from bayesrel.inference.fit import Fit
 from bayesrel.present.fits.base import FitPresenter
+from bayesrel.present.fits.degradation import DegradationPresenter
 from bayesrel.present.fits.life import LifePresenter
 from bayesrel.present.fits.risk_set import RiskSetPresenter
 from bayesrel.present.fits.screening import ScreeningPresenter
@@ -14,6 +16,7 @@ from bayesrel.present.fits.screening import ScreeningPresenter
 PRESENTERS: dict[type[Fit], type[FitPresenter]] = {
     ScreeningFit: ScreeningPresenter,
     RiskSetFit: RiskSetPresenter,
+    DegradationFit: DegradationPresenter,
     LifeFit: LifePresenter,
 }
 

@@ -2,6 +2,8 @@
 
 from bayesrel.present.plots.burn_in import cost_by_temperature, field_hazard
 from bayesrel.present.plots.decision import expected_cost, p_optimal, q_by_batch
+from bayesrel.present.plots.degradation import paths, residuals
+from bayesrel.present.plots.life_test import life_test
 from bayesrel.present.plots.ongoing import exposure_cost, operating_characteristic, time_to_detect
 from bayesrel.present.plots.paper import probability
 from bayesrel.present.plots.priors import prior_posterior
@@ -18,12 +20,15 @@ __all__ = [
     "failure_rate",
     "fallout",
     "field_hazard",
+    "life_test",
     "operating_characteristic",
     "p_optimal",
+    "paths",
     "prior_posterior",
     "probability",
     "profile",
     "q_by_batch",
+    "residuals",
     "returns",
     "section_failures",
     "time_to_detect",

@@ -40,6 +40,8 @@ def probability(
     `temp_c` and `batch` pick part of the data. With over eight levels, the fit moves every unit to use conditions.
     """
     style.require(fit, LifeFit, "probability", "a life fit")
+    if not fit.data.HAS_FAILURES:
+        raise DataError("A probability plot needs failure times. For measurements, use plots.paths().")
     fit = fit.quotable
     distribution = fit.model.distribution if distribution is None else distribution
     check_choice("distribution", distribution, DISTRIBUTIONS)

@@ -29,11 +29,11 @@ DEMONSTRATED_KEY = "No failures. Lines: bounds at 50%\nconfidence. Worse edges: 
 def arrhenius(fit: LifeFit, p: Any = (0.1, 0.5), *, ax: Axes | None = None) -> Axes:
     """The times by which the fractions `p` fail, from the test out to use conditions, on a 1/T axis, with the data."""
     fit, temps = _prepared(fit, "arrhenius")
-    fractions, rows, key = axis("p", p, 0, 1, strict=True), fit.data.rows, _key(fit)
+    fractions, rows, key = axis("p", p, 0, 1, strict=True), fit.lives_seen(), _key(fit)
     others = _other_stresses(fit)
     if fit.data.has_steps:
         rows, key = moved(fit, rows, others), f"{key}.\nPoints: equivalent ages, at\neach unit's last temperature"
-    elif others:
+    elif others and len(rows):
         rows, key = moved(fit, rows, others), f"{key}.\nThe fit has moved the data there"
     ax, lives = style.axes(ax), fit.life(fractions, temps)
     bands = [
@@ -48,7 +48,7 @@ def arrhenius(fit: LifeFit, p: Any = (0.1, 0.5), *, ax: Axes | None = None) -> A
             ax.plot(
                 temps, np.exp(alone[:, k].clip(-690, 690)), ":", color=_mechanism_colour(k, len(bands)), label=label
             )
-    seen = _draw_data(ax, rows)
+    seen = _draw_data(ax, rows, "Failed" if fit.data.HAS_FAILURES else "Each unit, by its own path")
     ax.set_xscale("function", functions=(lambda c: -1 / np.maximum(c + ZERO_C, 1), lambda x: -1 / x - ZERO_C))
     ax.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 2, 2.5, 5, 10]))
     _log_limits(ax, np.hstack(bands), seen)
@@ -132,12 +132,12 @@ def _log_limits(ax: Axes, band: Floats, seen: Any = ()) -> None:
     style.in_numbers(ax.yaxis)
 
 
-def _draw_data(ax: Axes, rows: pd.DataFrame) -> Floats:
+def _draw_data(ax: Axes, rows: pd.DataFrame, exact: str) -> Floats:
     """Returns the times drawn."""
     rows = rows[["temp_c", "lower", "upper"]].drop_duplicates().sort_values(["lower", "upper"])
     lower, upper, drawn = rows["lower"], rows["upper"], [np.zeros(0)]
     kinds = {
-        "Failed": (lower == upper, "upper", "x"),
+        exact: (lower == upper, "upper", "x"),
         "Failed before": ((lower == 0) & np.isfinite(upper), "upper", "v"),
         "Failed between": ((lower > 0) & (lower < upper) & np.isfinite(upper), "upper", "_"),
         "Still working": ((lower > 0) & np.isinf(upper), "lower", "^"),

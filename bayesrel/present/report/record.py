@@ -18,9 +18,11 @@ from bayesrel.present.report.page import aside, section
 ROWS_KEPT_TOGETHER = 12  # on one printed page
 CHECKS = {
     "p_epidemic": "Chance that the hazard does not fall with age (warns above 0.5)",
-    "p_misfit": "p-value of the failures against the model (warns below 0.01)",
+    "p_misfit": "p-value of the data against the model (warns below 0.01)",
     "p_field_agrees": "p-value of the field agreeing with the factory (warns below 0.02)",
     "p_returns_misfit": "p-value of the returns by age against the model (warns below 0.01)",
+    "p_even_noise": "p-value of the noise keeping its size (warns below 0.01)",
+    "p_arrhenius": "p-value of one Ea at all temperatures (warns below 0.01)",
     "p_batches_alike": "p-value of the batches being alike (warns below 0.01)",
 }
 
@@ -43,8 +45,10 @@ def _batches(shown: FitPresenter) -> Html:
     columns = {"Batch": list(totals.index)}
     if any(batch.date for batch in fit.data.batches):
         columns["Date"] = [batch.date or "" for batch in fit.data.batches]
-    columns |= {name.capitalize(): [f"{n:,}" for n in totals[name]] for name in ("units", "failures")}
-    columns["Failed"] = [percent(x) for x in totals["failures"] / totals["units"].clip(lower=1)]
+    counts = list(totals) if fit.data.HAS_FAILURES else [name for name in totals if name != "failures"]
+    columns |= {name.capitalize(): [f"{n:,}" for n in totals[name]] for name in counts}
+    if fit.data.HAS_FAILURES:
+        columns["Failed"] = [percent(x) for x in totals["failures"] / totals["units"].clip(lower=1)]
     for name, head in shown.BY_BATCH.items():
         if name in fit.posterior and not fit.epidemic:
             draws = np.moveaxis(fit.posterior[name].sel(batch=list(totals.index)).values, -1, 0)

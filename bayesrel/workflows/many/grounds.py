@@ -16,7 +16,7 @@ def why_unranked(fit: Fit) -> str:
     """The gravest reason, or "" where there is none."""
     if fit.epidemic:
         return "the hazard may not fall with age"
-    if not fit.data.n_failures:
+    if fit.data.HAS_FAILURES and not fit.data.n_failures:
         return "no unit failed, so a plan would rest on the priors"
     if any(isinstance(warning, ConvergenceWarning) for warning in fit.warnings):
         return "the sampler did not converge"

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.data import steps
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelWarning, DataWarning, MisfitWarning, PriorWarning
-from bayesrel.inference.checks import priors, pull
+from bayesrel.inference.checks import priors, pull, stresses
 from bayesrel.inference.quantities import scalars
 from bayesrel.inference.samplers.posterior import Draws
 from bayesrel.laws.acceleration import ZERO_C
@@ -22,18 +20,11 @@ if TYPE_CHECKING:
 
 def check(fit: LifeFit, moved: list[priors.Movement]) -> Iterator[BayesrelWarning]:
     yield from _resting_on_priors(fit, moved)
-    yield from _use_temperature(fit)
-    for name in fit.data.stresses:
-        if name not in (*fit.model.use_conditions, *fit.model.laws) and steps.levels(fit.data.rows, name).nunique() > 1:
-            header = name if name == "temp_c" else fit.data.headers.get(name, name)
-            law = f"stresses={{{header!r}: PowerLaw(use=...)}} (--stress {shlex.quote(f'{header}=power:USE')})"
-            way = "an Arrhenius model" if name == "temp_c" else law
-            yield DataWarning(
-                f"{header} varies in these data, and the model ignores it. If it is a stress, this is wrong: use {way}."
-            )
+    yield from use_temperature(fit)
+    yield from stresses.ignored(fit)
 
 
-def _use_temperature(fit: LifeFit) -> Iterator[BayesrelWarning]:
+def use_temperature(fit: LifeFit) -> Iterator[BayesrelWarning]:
     use = fit.model.use_conditions.get("temp_c")
     if use is not None and use > (hottest := fit.data.levels_met("temp_c").max()):
         kelvin = f" If you meant {use:g} K, that is {use - ZERO_C:g} °C." if use > ZERO_C - 100 else ""

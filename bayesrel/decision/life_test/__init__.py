@@ -1,0 +1,1 @@
+"""Which accelerated life test to run."""
