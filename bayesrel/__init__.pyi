@@ -64,6 +64,8 @@ from .models.priors import Prior as Prior
 from .version import __version__ as __version__
 from .workflows.compare import compare as compare
 from .workflows.many import fit_many as fit_many
+from .workflows.plant.plant_fitting import fit_plant as fit_plant
+from .workflows.plant_result import PlantFit as PlantFit
 from .workflows.sensitivity import prior_sensitivity as prior_sensitivity
 from .workflows.store import load as load
 from .workflows.updating import update_file as update_file

@@ -27,6 +27,9 @@ if TYPE_CHECKING:
     from bayesrel.workflows import borrowing as borrowing
     from bayesrel.workflows import store as store
     from bayesrel.workflows import updating as updating
+    from bayesrel.workflows.plant import plant_fitting as plant_fitting
+    from bayesrel.workflows.plant import plant_table as plant_table
+    from bayesrel.workflows.plant import pooled as pooled
 
 _PACKAGES = {
     "borrowing": "workflows",
@@ -43,6 +46,9 @@ _PACKAGES = {
     "ongoing": "present",
     "presenters": "present",
     "report": "present",
+    "plant_fitting": "workflows.plant",
+    "plant_table": "workflows.plant",
+    "pooled": "workflows.plant",
     "store": "workflows",
     "updating": "workflows",
 }

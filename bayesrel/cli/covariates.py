@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bayesrel.cli.options import one_each
+from bayesrel.cli.plants import is_plant
 from bayesrel.errors import DataError
-
-if TYPE_CHECKING:
-    from bayesrel.inference.fit import Fit
 
 NAMED_LEVELS = ("factor", "group")  # the laws whose levels are names
 
@@ -53,13 +51,21 @@ def covariate_settings(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def add_level_option(parser: argparse.ArgumentParser) -> None:
-    meaning = "answer for this level of a covariate, or with batch=NAME for a fitted batch; may be repeated"
+    meaning = (
+        "answer for this level of a covariate, batch=NAME for a fitted batch, or product=NAME in a plant; may be "
+        "repeated"
+    )
     parser.add_argument("--at", action="append", type=_level, metavar="COLUMN=LEVEL", help=meaning)
 
 
-def at_levels(fit: Fit, args: argparse.Namespace) -> Any:
+def at_levels(fit: Any, args: argparse.Namespace) -> Any:
     """`fit` at the levels of --at."""
     levels: dict[str, Any] = one_each("--at", args.at or [])
+    if is_plant(fit):
+        if "product" not in levels:
+            raise DataError("This is a plant's fit. Pick a product with --at product=NAME, or --at product=new.")
+        name = levels.pop("product")
+        fit = fit.new_product() if name == "new" and name not in fit else fit[name]
     for column, text in levels.items():
         law = fit.model.laws.get(column) or fit.model.laws.get(fit.data.column_name(column))
         if law is not None and law.is_numeric:

@@ -6,6 +6,7 @@ import argparse
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from bayesrel.cli import plants
 from bayesrel.cli.covariates import add_covariate_options, covariate_settings
 from bayesrel.cli.options import (
     BURN_IN_OPTIONS,
@@ -67,6 +68,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_run_options(parser)
     _add_degradation_options(parser)
     many = parser.add_argument_group("many products")
+    many.add_argument("--pool", action="store_true", default=None, help="let the products borrow from each other")
     many.add_argument("--table", metavar="FILE", help="write the ranked table as CSV, TSV, xlsx or Parquet")
     many.add_argument("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
     many.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
@@ -148,14 +150,14 @@ def _again(args: argparse.Namespace, model: Model | None, settings: dict[str, An
     """Fit the data of a saved fit, by default with its own model and sampling."""
     from bayesrel.inference.settings import Sampling
     from bayesrel.workflows.refitting import refit, with_settings
-    from bayesrel.workflows.store import read_fit
+    from bayesrel.workflows.store import read_single_fit
 
     if len(args.files) > 1 or reading_options(args) or args.returns or asks_for_returns(args):
         raise DataError(
             "A saved fit goes alone, and its data have been read already. To add batches to it, use: bayesrel update "
             "FIT.nc DATA"
         )
-    saved = read_fit(args.files[0])
+    saved = read_single_fit(args.files[0])
     model = model or with_settings(saved.model, **settings)
     _check_one(args, saved.data, model, costs)
     sampling = Sampling.of(**vars(saved.sampling) | given(args, "draws", "chains", "seed", "target_accept"))
@@ -167,8 +169,10 @@ def _check_one(args: argparse.Namespace, data: Data, model: Model, costs: Costs 
     """Refuse before the fit what would otherwise fail after it."""
     from bayesrel.present.fits.registry import presenter_class
 
-    if given(args, "table", "workers", "scheduler"):
-        raise DataError(f"--table, --workers and --scheduler are for many products, and {args.files[0]} has one.")
+    if given(args, "pool", "table", "workers", "scheduler"):
+        raise DataError(
+            f"--pool, --table, --workers and --scheduler are for many products, and {args.files[0]} has one."
+        )
     if costs is not None and not presenter_class(model.fit_class).PLANS_A_TEST:
         raise DataError(
             f"Costs plan a screen or a burn-in, and {type(model).__name__} has no weak units to screen out. Leave "
@@ -216,7 +220,7 @@ def _many(args: argparse.Namespace, products: dict[str, Any], model: Any, costs:
     from bayesrel.present.products import products_text
     from bayesrel.workflows.many import fit_many
 
-    if given(args, "reference", "target_accept") or args.overwrite:
+    if given(args, "reference", "target_accept") or (args.overwrite and not args.pool):
         raise DataError("--reference, --target-accept and --overwrite are for one product at a time.")
     if given(args, "returns", *BURN_IN_OPTIONS):
         raise DataError("Returns, and a burn-in's warranty and oven, are for one product at a time.")
@@ -225,6 +229,8 @@ def _many(args: argparse.Namespace, products: dict[str, Any], model: Any, costs:
         if not args.table.lower().endswith(TABLE_SUFFIXES):
             raise DataError(f"--table must end in one of {', '.join(TABLE_SUFFIXES)}.")
     options = given(args, "out", "scheduler", "workers", "max_hours", "draws", "chains", "seed", "progress")
+    if args.pool:
+        return _plant(args, products, model, costs)
     table = fit_many(products, model, costs, **options)
     if args.table:
         write_table(table.reset_index(), args.table)
@@ -238,3 +244,32 @@ def _many(args: argparse.Namespace, products: dict[str, Any], model: Any, costs:
         raise DataError("\n".join(["No product could be fitted.", *dict.fromkeys(table["error"])]))
     assigned = [note for data in products.values() if not isinstance(data, DataError) for note in data.assigned]
     return Result("\n".join([*assigned, f"{products_text(table)}\n\n{saved}"]), payload | {"out": args.out}, warnings)
+
+
+def _plant(args: argparse.Namespace, products: dict[str, Any], model: Any, costs: Any) -> Result:
+    from bayesrel.data.read import write_table
+    from bayesrel.inference.settings import Sampling
+    from bayesrel.models.base import Model
+    from bayesrel.workflows.plant.pooled import fit_pooled
+
+    said: list[str] = []
+    is_file = bool(args.out) and args.out.lower().endswith(".nc")
+    if is_file:
+        _protect(args)
+
+    def model_for(data: Data) -> Model:
+        return _with_open_ageing(args, model if isinstance(model, Model) else model(data), said, "products")
+
+    sampling = Sampling.of(**{"draws": 1000, "chains": 4, "seed": None} | given(args, "draws", "chains", "seed"))
+    where = given(args, "scheduler", "workers", "progress")
+    plant, table = fit_pooled(
+        products, model_for, costs, None if is_file else args.out, args.max_hours, sampling, where
+    )
+    if is_file:
+        plant.save(args.out)
+    if args.table:
+        write_table(table.reset_index(), args.table)
+    saved = f"Saved the plant {'as' if is_file else 'and its products in the folder'} {args.out}."
+    return plants.result(
+        plant, table, *said, saved if args.out else "The plant was not saved: give --out PLANT.nc.", out=args.out
+    )

@@ -79,13 +79,13 @@ def run(args: argparse.Namespace) -> Result:
 def _known(args: argparse.Namespace) -> Any:
     from bayesrel.families.catalogue import read_model
     from bayesrel.models.priors import Prior
-    from bayesrel.workflows.store import is_saved_fit, read_fit
+    from bayesrel.workflows.store import is_saved_fit, read_single_fit
 
     settings, guesses = given(args, "use_temp_c", "distribution"), given(args, *GUESSES)
     if args.source and is_saved_fit(args.source):
         if settings or guesses:
             raise DataError("A saved fit brings its own planning values. Leave out the options for them.")
-        fit = read_fit(args.source)
+        fit = read_single_fit(args.source)
         check_units(args, fit.data)
         return fit
     priors = {

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+from bayesrel.cli import plants
 from bayesrel.cli.covariates import add_level_option, at_levels
 from bayesrel.cli.options import BURN_IN_OPTIONS, PLAN_OPTIONS, add_cost_options, costs_from, given
 from bayesrel.cli.output import Result
@@ -27,7 +28,10 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.present.presenters import presenter
     from bayesrel.workflows.store import read_fit
 
-    costs, fit = costs_from(args, required=True), at_levels(read_fit(args.fit), args)
+    costs, saved = costs_from(args, required=True), read_fit(args.fit)
+    if plants.is_whole_plant(saved, args):
+        return plants.plan(saved, args)
+    fit = at_levels(saved, args)
     assert costs is not None
     check_units(args, fit.data)
     if args.capacity is not None and args.batch_size is None:

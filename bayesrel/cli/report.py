@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 
+from bayesrel.cli import plants
 from bayesrel.cli.covariates import add_level_option, at_levels
 from bayesrel.cli.options import COSTS, PLAN_OPTIONS, add_cost_options, check_output, costs_from, given
 from bayesrel.cli.output import Result
@@ -45,7 +46,9 @@ def run(args: argparse.Namespace) -> Result:
         from bayesrel.workflows.store import read_fit
 
         costs = costs_from(args, required=args.units_per_year is not None)
-        subject = at_levels(read_fit(args.source), args)
+        if plants.is_whole_plant(saved := read_fit(args.source), args):
+            return plants.report(saved, args)
+        subject = at_levels(saved, args)
         check_units(args, subject.data)
         written = subject.report(args.out, costs, **words, **given(args, *FIT_OPTIONS))
     page = os.path.abspath(written)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
+from bayesrel.cli import plants
 from bayesrel.cli.options import (
     PLAN_OPTIONS,
     add_cost_options,
@@ -53,6 +54,8 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.workflows.updating import joined, read_batch, update_saved
 
     saved, costs, planning = read_fit(args.fit), costs_from(args), given(args, *PLAN_OPTIONS)
+    if plants.is_plant(saved):
+        return plants.update(args)
     one_batch_name(args)
     check_units(args, saved.data)
     check_output(args.out or args.fit, *args.files, args.profile, args.costs, args.returns)
@@ -130,6 +133,8 @@ def _returns(args: argparse.Namespace, saved: Fit) -> ReturnsData | None:
 
 def _protect(out: str, kept: set[str]) -> None:
     old = fit_in_the_way(out)
+    if plants.is_plant(old):
+        raise DataError(f"{out} holds a plant. Choose another name, or give --overwrite.")
     if old is not None and (lost := [name for name in old.data.batch_names if name not in kept]):
         raise DataError(
             f"{out} holds batch {lost[0]!r}, which this update would lose. Update {out} itself, choose another name, "

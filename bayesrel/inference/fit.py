@@ -145,7 +145,7 @@ class Fit:
 
     @property
     def sampler(self) -> str:
-        if self.sampled_elsewhere:
+        if self.sampled_elsewhere and "plant_products" not in self.checks:
             return "sampled elsewhere"
         return "NUTS" if "tree_depth" in self.sample_stats else "independence Metropolis"
 
@@ -258,6 +258,11 @@ class Fit:
                 yield from self.surprise_of(batch, k)
 
     def require_own_draws(self, action: str) -> None:
+        if "plant_products" in self.checks:
+            raise DataError(
+                f"This fit cannot be {action} by itself, since it borrows from a plant. Update the plant; or fit its "
+                "data again, alone or with plant.new_product(data)."
+            )
         if self.sampled_elsewhere:
             raise DataError(
                 f"This fit cannot be {action}: its draws were sampled elsewhere, from a model that bayesrel does not "

@@ -125,6 +125,8 @@ class Parameter(Quantity):
     sets_scale: bool = False  # it moves every time of its part together, as an intercept does
     log_scale: bool = False  # terms add to its log
     is_simplex: bool = False  # shares that sum to 1
+    plant_sd: float = 0.0  # if products are pooled in it: the scale of the half-normal prior on their spread
+    plant_wide: bool = False  # all the products of a plant share one value
     cuts_its_prior: bool = False  # its bounds follow from the settings, so a prior may well reach past them
 
     @property

@@ -32,12 +32,8 @@ class Problem:
         self, m: Declaration, coordinates: Callable[[Declaration, Layout], Coordinates], panels: int | None
     ) -> None:
         """`panels` is as in `collapse`."""
-        self.declaration, self.layout, self._coordinates, self._panels = (
-            m,
-            Layout(m.parameters.values()),
-            coordinates,
-            panels,
-        )
+        self.declaration, self.layout = m, Layout(m.parameters.values())
+        self._coordinates, self.panels = coordinates, panels
 
     @cached_property
     def frame(self) -> Coordinates:
@@ -54,7 +50,7 @@ class Problem:
     def _likelihood(self) -> tuple[Formula, bool]:
         m, theta = self.declaration, Symbol("theta")
         values = self.layout.values(theta)
-        found = [seen.log_likelihood(m.at(process, values), self._panels) for seen, process in m.observations]
+        found = [seen.log_likelihood(m.at(process, values), self.panels) for seen, process in m.observations]
         total = sum((each.log_likelihood for each in found), 0 * theta[..., 0])
         return Formula([theta], [total]), any(each.approximate for each in found)
 

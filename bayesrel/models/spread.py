@@ -14,6 +14,7 @@ from bayesrel.models.parameters import Dim
 from bayesrel.models.priors import POSITIVE, Prior
 from bayesrel.models.terms import Levels, Product, Term
 
+PLANT_SD = 0.3  # of ln sigma
 LOG_RATIO_SD = 0.7  # two levels' shapes are within a factor of about three, nine times in ten
 
 
@@ -25,8 +26,8 @@ def sigma(
     if has_shape and m.has_prior(shape):
         if m.has_prior(name):
             raise DataError(f"{shape} is 1/{name}, so give priors on one of them, not on both.")
-        return m.report(name, 1 / m.parameter(shape, default, POSITIVE, parts, stake=stake), parts)
-    found = m.parameter(name, default, POSITIVE, parts, stake=stake)
+        return m.report(name, 1 / m.parameter(shape, default, POSITIVE, parts, stake=stake, plant_sd=PLANT_SD), parts)
+    found = m.parameter(name, default, POSITIVE, parts, stake=stake, plant_sd=PLANT_SD)
     if has_shape:
         m.report(shape, 1 / found, parts)
     return found

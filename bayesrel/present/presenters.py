@@ -21,7 +21,9 @@ from bayesrel.present.decisions.life_test import LifeTestPresenter
 from bayesrel.present.decisions.returns import ReturnsPresenter
 from bayesrel.present.decisions.sampling import SamplingPresenter
 from bayesrel.present.fits.registry import fit_presenter
+from bayesrel.present.plant import PlantPresenter
 from bayesrel.present.text import with_warnings
+from bayesrel.workflows.plant_result import PlantFit
 
 
 @singledispatch
@@ -34,6 +36,7 @@ presenter.register(LengthPlan, LengthPresenter)
 presenter.register(SamplingPlan, SamplingPresenter)
 presenter.register(Forecast, ForecastPresenter)
 presenter.register(LifeTestPlan, LifeTestPresenter)
+presenter.register(PlantFit, PlantPresenter)
 presenter.register(Returns, ReturnsPresenter)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from bayesrel.present.formats import chance, money, number, percent
 
 NOT_SHOWN = ["warnings", "error", "file", "epidemic", "extrapolated", "at_limit", "rank", "unranked"]
-RECOMMENDATION = ["best_hours", "saving", "p_loss"]
+RECOMMENDATION = ["best_hours", "saving", "saving_a_year", "p_loss"]
 FLAGS = {"extrapolated": "extrapolated", "at_limit": "at max_hours"}
 FORMATS: dict[str, Callable[[float], str]] = {
     "present_hours": "{:g}".format,
@@ -18,6 +18,7 @@ FORMATS: dict[str, Callable[[float], str]] = {
     "p_loss": chance,
     "q": percent,
     "escapes": percent,
+    "q_alone": percent,
 }
 
 
@@ -25,8 +26,15 @@ def products_text(table: pd.DataFrame) -> str:
     """The table of `fit_many`: the ranked products, and apart from them those that have no plan, by reason."""
     if "rank" not in table:
         return _grid(table)
-    ranked, others = table[table["rank"].notna()], table[table["rank"].isna()].drop(columns=RECOMMENDATION)
-    parts = [f"Ranked by saving per unit built:\n{_grid(ranked)}" if len(ranked) else "No product can be ranked."]
+    ranked, others = (
+        table[table["rank"].notna()],
+        table[table["rank"].isna()].drop(columns=RECOMMENDATION, errors="ignore"),
+    )
+    parts = [
+        f"Ranked by saving {'a year' if 'saving_a_year' in table else 'per unit built'}:\n{_grid(ranked)}"
+        if len(ranked)
+        else "No product can be ranked."
+    ]
     for reason, group in others[others["status"] != "failed"].groupby("unranked", sort=False):
         parts.append(f"Not ranked, with no recommendation: {reason}.\n{_grid(group)}")
     if len(failed := others[others["status"] == "failed"]):
@@ -35,6 +43,10 @@ def products_text(table: pd.DataFrame) -> str:
 
 
 def _grid(table: pd.DataFrame) -> str:
+    return "\n".join(line.rstrip() for line in cells_of(table).to_string(index=False).splitlines())
+
+
+def cells_of(table: pd.DataFrame) -> pd.DataFrame:
     """Each estimate with its 90% interval in one column, and the kinds of the warnings in place of their text."""
     cells = {"rank": table["rank"].tolist()} if "rank" in table and table["rank"].notna().any() else {}
     cells["product"] = table.index.tolist()
@@ -47,8 +59,7 @@ def _grid(table: pd.DataFrame) -> str:
             name = f"{name} (90% interval)"
         cells[name] = shown
     cells["notes"] = _notes(table)
-    printed = pd.DataFrame({name: column for name, column in cells.items() if any(x != "" for x in column)})
-    return "\n".join(line.rstrip() for line in printed.to_string(index=False).splitlines())
+    return pd.DataFrame({name: column for name, column in cells.items() if any(x != "" for x in column)})
 
 
 def _cell(column: str, x: object) -> str:

@@ -27,6 +27,8 @@ from bayesrel.inference.fit import Fit
 from bayesrel.inference.settings import Sampling
 from bayesrel.models.parameters import Basis, FrozenMap
 from bayesrel.models.priors import Prior
+from bayesrel.workflows.plant_record import plant_from, plant_record
+from bayesrel.workflows.plant_result import PlantFit
 
 FORMAT_VERSION = 2
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -34,8 +36,9 @@ SEAL = b"\nbayesrel sha256 "
 _NETCDF_LOCK = threading.Lock()  # xarray makes only the reading of values safe for threads, not that of structure
 
 
-def save(fit: Fit, path: PathLike) -> Path:
-    content = to_bytes(fit)  # built in memory, because HDF5 does not recover from a disk that fills under it
+def save(fit: Fit | PlantFit, path: PathLike) -> Path:
+    # Built in memory, because HDF5 does not recover from a disk that fills under it.
+    content = _sealed(*plant_record(fit, to_bytes)) if isinstance(fit, PlantFit) else to_bytes(fit)
     with replacing(path) as scratch:
         scratch.write_bytes(content)
     return Path(path)
@@ -59,6 +62,10 @@ def to_bytes(fit: Fit) -> bytes:
     }
     if (module := own_class_module(fit.model)) is not None:
         record["model_module"] = module
+    return _sealed(record, groups)
+
+
+def _sealed(record: dict[str, Any], groups: dict[str, xr.Dataset]) -> bytes:
     try:
         text = json.dumps(record)
     except TypeError as error:
@@ -92,6 +99,14 @@ def is_saved_fit(path: PathLike) -> bool:
         return stream.read(len(SIGNATURE)) == SIGNATURE
 
 
+def read_single_fit(path: PathLike) -> Any:
+    """A saved fit that is no plant's."""
+    found = read_fit(path)
+    if isinstance(found, PlantFit):
+        raise DataError(f"{os.fspath(path)} is a plant's fit, and this needs one product's.")
+    return found
+
+
 def read_fit(path: PathLike) -> Any:
     try:
         content = Path(path).expanduser().read_bytes()
@@ -100,7 +115,7 @@ def read_fit(path: PathLike) -> Any:
     return from_bytes(content, os.fspath(path))
 
 
-def from_bytes(content: bytes, name: str) -> Fit:
+def from_bytes(content: bytes, name: str) -> Any:
     """`name` is the file's, for messages."""
     foreign = FitFileError(f"{name} is not a saved bayesrel fit. Make one with: bayesrel fit DATA --out FIT.nc")
     if not content.startswith(SIGNATURE):
@@ -127,7 +142,10 @@ def from_bytes(content: bytes, name: str) -> Fit:
     except Exception as error:  # HDF5 reports damage through many kinds of exception
         raise FitFileError(f"{name} is damaged ({error}). Restore a copy, or fit the data again.") from None
     try:
-        return _assemble(json.loads(attrs["bayesrel_fit"]), groups)
+        record = json.loads(attrs["bayesrel_fit"])
+        if "plant" in record:
+            return plant_from(record, groups, lambda part: from_bytes(part, name))
+        return _assemble(record, groups)
     except (DataError, KeyError, TypeError) as error:
         cause = error if isinstance(error, DataError) else f"A newer bayesrel may have written it ({error!r})."
         raise FitFileError(f"{name} is intact, but cannot be opened here. {cause}") from None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from bayesrel.data.base import Data
 from bayesrel.data.findings import counted
@@ -15,6 +15,7 @@ from bayesrel.inference.fit import Fit
 from bayesrel.inference.fitting import fit_quietly
 from bayesrel.inference.progress import Progress
 from bayesrel.inference.settings import Sampling
+from bayesrel.models.base import Model
 from bayesrel.models.parameters import FrozenMap
 from bayesrel.workflows import new_returns
 from bayesrel.workflows.overlap import check_overlap
@@ -49,18 +50,10 @@ def update(
         raise DataError("An update needs new data, or else pooling= (--pooling) alone, to refit what the fit holds.")
     if new is None and returns is None:
         return refit(fit, model, sampling, progress)
-    combined, added = fit.data.filed(), []
-    notes: list[BayesrelWarning] = []
-    surprises: list[BayesrelWarning] = []
-    if new is not None:
-        new = _numbered(fit.data, read_batch(fit, new, batch=batch))
-        whole = None if replace else fit.data.continuing(new)
-        notes += _replaced(fit.data, new, replace) if whole is None else ()
-        new = new if whole is None else whole
-        combined, added = model.read(combined.joined(new)), new.batch_names
-        kept = fit.data.select(set(fit.data.batch_names) - set(added))
-        notes += () if allow_overlap else check_overlap(kept, new)
-        surprises += fit.surprises(new)
+    arrival = Arrival(fit.data.filed(), [], [], [])
+    combined, added, notes, surprises = (
+        arrival if new is None else with_batch(fit, model, new, batch, replace, allow_overlap)
+    )
     if returns is not None:
         chart = new_returns.read_chart(fit, returns)
         combined = new_returns.with_chart(fit, combined, chart, replace)
@@ -75,6 +68,24 @@ def update(
         if model == fit.model:
             steps[-1].pop("refitted_as", None)
     return as_chosen(fit, dataclasses.replace(found, warnings=(*surprises, *notes, *found.warnings), steps=steps))
+
+
+class Arrival(NamedTuple):
+    data: Data  # all so far
+    batches: list[str]  # the new ones
+    notes: list[BayesrelWarning]
+    surprises: list[BayesrelWarning]
+
+
+def with_batch(fit: Fit, model: Model, source: Any, batch: str | None, replace: bool, allow_overlap: bool) -> Arrival:
+    new = _numbered(fit.data, read_batch(fit, source, batch=batch))
+    whole = None if replace else fit.data.continuing(new)
+    notes = _replaced(fit.data, new, replace) if whole is None else []
+    new = new if whole is None else whole
+    combined = model.read(fit.data.filed().joined(new))
+    if not allow_overlap:
+        notes += check_overlap(fit.data.select(set(fit.data.batch_names) - set(new.batch_names)), new)
+    return Arrival(combined, new.batch_names, notes, list(fit.surprises(new)))
 
 
 def read_batch(fit: Fit, source: Any, **options: Any) -> Data:

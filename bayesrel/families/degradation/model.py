@@ -25,7 +25,7 @@ from bayesrel.families.degradation.fit import DegradationFit
 from bayesrel.families.degradation.paths import FORMS, LogPaths, Paths
 from bayesrel.families.degradation.readouts import Readouts
 from bayesrel.families.degradation.threshold import SETTINGS, Threshold
-from bayesrel.families.life.model import EA_STAKE, about_longest_time
+from bayesrel.families.life.model import EA_STAKE, PLANT_EA_SD, PLANT_LIFE_SD, about_longest_time
 from bayesrel.laws.acceleration import ZERO_C, log_epsilon
 from bayesrel.laws.arrays import Floats, Tensor
 from bayesrel.models import pooling
@@ -92,11 +92,16 @@ class Degradation(Model[DegradationFit]):
     def define(self, m: Declaration) -> Paths | None:
         data: Any = m.data
         parts, repeated = m.dim("mechanism", []), data is None or data.repeated
-        about: dict[str, Any] = {"unit": f"ln {TIME}", "stake": "the life", "sets_scale": True}
+        about: dict[str, Any] = {
+            "unit": f"ln {TIME}",
+            "stake": "the life",
+            "sets_scale": True,
+            "plant_sd": PLANT_LIFE_SD,
+        }
         intercept = m.parameter("intercept", about_longest_time(3, 10), dims=parts, **about)
         terms: list[Term] = []
         if self.use_temp_c is not None:
-            Ea = m.parameter("Ea", normal(0.7, 0.5), dims=parts, unit="eV", stake=EA_STAKE)
+            Ea = m.parameter("Ea", normal(0.7, 0.5), dims=parts, unit="eV", stake=EA_STAKE, plant_sd=PLANT_EA_SD)
             terms.append(Slope(Ea, self.per_eV))
         terms += self.covariate_terms(m, Target("life", parts, "intercept", slope_sd=10, level_sd=3))
         if self.pooling == "batch":

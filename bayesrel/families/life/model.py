@@ -38,6 +38,7 @@ from bayesrel.validation import check_choice, check_number
 F = TypeVar("F", bound=LifeFit, covariant=True)
 EA_BY_BATCH = pooling.Names("Ea_batch_sd", "batch_Ea_effect", "next_Ea_effect")
 EA_STAKE = "the step from test to use conditions"
+PLANT_LIFE_SD, PLANT_EA_SD = 2.0, 0.2  # products' lives may differ tenfold, and their Ea as mechanisms' do
 B_LIFE = re.compile(r"B(\d+(?:\.\d+)?)")  # as in B10 or B0.1: the time by which that percentage fails
 
 
@@ -79,7 +80,7 @@ class LifeModel(Model[F]):
     def scale_and_spread(self, m: Declaration, parts: Dim, default: FromData) -> tuple[Tensor, Product]:
         """The log scale at use conditions, whose prior may be on a B-life instead, and sigma."""
         key, family = self.scale_key(m), self.family
-        about: dict[str, Any] = {"dims": parts, "stake": "the life", "sets_scale": True}
+        about: dict[str, Any] = {"dims": parts, "stake": "the life", "sets_scale": True, "plant_sd": PLANT_LIFE_SD}
         if not B_LIFE.fullmatch(key):
             scale = m.parameter(key, default, unit=f"ln {TIME}", **about)
         else:
@@ -209,7 +210,12 @@ class Arrhenius(LifeModel[LifeFit]):
     use_temp_c: float | None = None
 
     def temperature_terms(self, m: Declaration, parts: Dim) -> list[Term]:
-        return [Slope(m.parameter("Ea", normal(0.7, 0.5), dims=parts, unit="eV", stake=EA_STAKE), self.per_eV)]
+        return [
+            Slope(
+                m.parameter("Ea", normal(0.7, 0.5), dims=parts, unit="eV", stake=EA_STAKE, plant_sd=PLANT_EA_SD),
+                self.per_eV,
+            )
+        ]
 
     def __post_init__(self) -> None:
         if self.use_temp_c is not None:

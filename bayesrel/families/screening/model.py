@@ -66,11 +66,11 @@ class Sectional(Model[ScreeningFit]):
         reference: Any = m.basis.reference
         defect = m.dim("defect", data.defects if data else [])
 
-        level = m.parameter("level", normal(-5, 3), dims=defect)
+        level = m.parameter("level", normal(-5, 3), dims=defect, plant_sd=1)
         by_section: list[Term] = []
         for k, name in enumerate(STRESS_EFFECTS[self.stress]):
             default, stake = (normal(0, 1), "Ea") if self.stress == "arrhenius" else (normal(0, 0.1), "")
-            slope = m.parameter(name, default, dims=defect, stake=stake)
+            slope = m.parameter(name, default, dims=defect, stake=stake, plant_sd=0.3 * default.kwargs["sigma"])
             by_section.append(Slope(slope, lambda table, k=k: self.stress_covariates(table)[k]))  # type: ignore[misc]
         if not data or data.sections["ramp"].any() or any(reference.ramp):
             by_section.append(Slope(m.parameter("ramp_effect", normal(0, 1), dims=defect), lambda table: table["ramp"]))
@@ -81,7 +81,12 @@ class Sectional(Model[ScreeningFit]):
             lambda _: log_normal(usual_log_decay(reference.length_hours), 0.8),
         )
         decay = m.parameter(
-            "decay", falling, dims=defect, unit="per h", stake="the escapes and the value of a longer test"
+            "decay",
+            falling,
+            dims=defect,
+            unit="per h",
+            stake="the escapes and the value of a longer test",
+            plant_sd=0.5,
         )
         ageing = AGEING[self.ageing].declare(m, decay, defect)
 

@@ -33,7 +33,7 @@ class OpenAgeing(Ageing):
 
     @classmethod
     def declare(cls, m: Declaration, decay: Tensor, defect: Dim) -> Self:
-        tail = m.parameter("tail", DEFAULT_TAIL, POSITIVE, is_spread=True)
+        tail = m.parameter("tail", DEFAULT_TAIL, POSITIVE, is_spread=True, plant_wide=True)
         return cls(decay, tail, m.basis.reference.length_hours if m.basis.reference else np.nan)
 
     def value(self, design: Floats) -> Tensor:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -17,6 +17,14 @@ from bayesrel.models.problem import POTENTIALS, Problem
 
 Density = Callable[[Floats], tuple[float, Floats]]
 DIFFERENCE_STEP = 1e-5  # near the cube root of the machine epsilon, where a central difference errs least
+
+
+class Framed(Protocol):
+    """What NUTS needs of a density."""
+
+    size: int
+
+    def framed(self, centre: Floats, scale: Floats) -> Density: ...
 
 
 class Kernel:

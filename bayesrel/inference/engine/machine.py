@@ -115,20 +115,23 @@ def _write_density(module: Any) -> None:
     """nutpie's signature. The last argument is `Workspace.table`."""
     doubles = F64.as_pointer()
     b, (n, z, gradient, result, table) = _function(module, "density", I64, doubles, doubles, doubles, I64.as_pointer())
-    first, length, *addresses = (b.get(table, I64(k)) for k in range(9))
+    first, length, mixed, *addresses = (b.get(table, I64(k)) for k in range(10))
     code = b.inttoptr(addresses[0], I32.as_pointer())
     centre, scale, value, adjoint, by_x, by_y = (b.inttoptr(address, doubles) for address in addresses[1:])
 
     def operand(i: Any, k: int) -> Any:
         return b.sext(b.get(code, b.add(b.mul(i, I64(3)), I64(k))), I64)
 
+    def unmixed(array: Any, i: Any) -> Any:
+        """Past the first `mixed` coordinates, the scale is the identity."""
+        return b.select(b.icmp_signed("<", i, mixed), O, b.get(array, i))
+
     with b.count(first) as i:
         b.put(adjoint, i, O)
     with b.count(n) as i:
-        b.put(value, i, b.get(centre, i))
-        b.put(gradient, i, O)
-    with b.count(n) as j, b.count(n) as i:
-        b.add_product(value, i, b.get(scale, b.add(b.mul(j, n), i)), b.get(z, j))
+        b.put(value, i, b.fadd(b.get(centre, i), unmixed(z, i)))
+    with b.count(mixed) as j, b.count(mixed) as i:
+        b.add_product(value, i, b.get(scale, b.add(b.mul(j, mixed), i)), b.get(z, j))
     with b.count(length) as i:
         x, y, done = b.get(value, operand(i, 1)), b.get(value, operand(i, 2)), b.append_basic_block()
         b.put(adjoint, b.add(first, i), O)
@@ -149,8 +152,9 @@ def _write_density(module: Any) -> None:
             b.add_product(adjoint, operand(i, 2), weight, b.get(by_y, i))
     b.store(b.get(value, last), result)
     with b.count(n) as j:
-        with b.count(n) as i:
-            b.add_product(gradient, j, b.get(scale, b.add(b.mul(j, n), i)), b.get(adjoint, i))
+        b.put(gradient, j, unmixed(adjoint, j))
+        with b.count(b.select(b.icmp_signed("<", j, mixed), mixed, I64(0))) as i:
+            b.add_product(gradient, j, b.get(scale, b.add(b.mul(j, mixed), i)), b.get(adjoint, i))
         b.add_product(result, I64(0), b.get(gradient, j), O)  # NaN unless the gradient is finite
     finite = b.fcmp_ordered("==", b.fmul(b.load(result), O), O)
     b.ret(b.select(finite, I64(0), I64(4)))  # nutpie takes 4 for a divergence
@@ -209,7 +213,8 @@ class Workspace:
     def __init__(self, tape: Tape, centre: Floats, scale: Floats) -> None:
         first, length = tape.size + len(tape.constants), len(tape.code)
         value = np.concatenate([np.zeros(tape.size), tape.constants, np.zeros(length)])
-        frame = (np.array(part, dtype=float, order="C") for part in (centre, scale.T))
+        mixed = int(np.argwhere(scale != np.eye(tape.size)).max(initial=-1)) + 1
+        frame = (np.array(part, dtype=float, order="C") for part in (centre, scale[:mixed, :mixed].T))
         self._arrays = [
             np.ascontiguousarray(tape.code),
             *frame,
@@ -218,7 +223,7 @@ class Workspace:
             np.zeros(length),
             np.zeros(length),
         ]
-        self.table = np.array([first, length, *(array.ctypes.data for array in self._arrays)], dtype=np.int64)
+        self.table = np.array([first, length, mixed, *(array.ctypes.data for array in self._arrays)], dtype=np.int64)
         self._z, self._gradient, self._result = np.zeros(tape.size), np.zeros(tape.size), np.zeros(1)
         self._call = functools.partial(
             ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, *[ctypes.c_void_p] * 4)(address("density")),

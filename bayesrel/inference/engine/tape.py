@@ -78,7 +78,7 @@ def _shuffle(array: Any, order: list[Any]) -> Any:
     return moved.reshape([1 if axis == "x" else array.shape[axis] for axis in order])
 
 
-class _Recorder:
+class Recorder:
     def __init__(self, size: int) -> None:
         self.size = self.next = size
         self.constants: list[Any] = [np.array([0.0, 1.0])]
@@ -173,8 +173,8 @@ class _Recorder:
                 return np.array(values)
         raise Unsupported(operation)
 
-    def finish(self, result: int) -> Tape:
-        """Keep the instructions that `result` needs, and number the slots: coordinates, constants, results."""
+    def finish(self, result: Any) -> tuple[Tape, Any]:
+        """Keep the instructions that these slots need, and number the slots anew: coordinates, constants, results."""
         live = np.zeros(self.next + self.n_constants, dtype=bool)  # negative slots wrap round to the end
         live[result] = True
         kept = []
@@ -191,12 +191,12 @@ class _Recorder:
         number[order] = np.arange(len(order))
         code = np.concatenate(kept[::-1])
         code[:, 1:] = number[code[:, 1:]]
-        return Tape(self.size, np.concatenate(self.constants)[used], code.astype(np.int32))
+        return Tape(self.size, np.concatenate(self.constants)[used], code.astype(np.int32)), number[result]
 
 
 def record(program: Program, constants: Sequence[Any], size: int, potentials: tuple[str, ...]) -> Tape:
     """The tape of the sum of `potentials`, as a function of `size` coordinates."""
-    recorder, inputs = _Recorder(size), [Slots(np.arange(size)), *constants]
+    recorder, inputs = Recorder(size), [Slots(np.arange(size)), *constants]
     values: list[Any] = []
     first: list[int] = []  # for each step, the first that has the same value: a formula may repeat itself
     seen: dict[Any, int] = {}
@@ -214,4 +214,4 @@ def record(program: Program, constants: Sequence[Any], size: int, potentials: tu
             else:
                 values.append(recorder.run(operation, setting, *(values[k] for k in earlier)))
         total = recorder.each("Add", 0, *(values[program["outputs"][name]] for name in potentials))
-    return recorder.finish(int(recorder.emit("keep", 1, total).at))  # the result must be the last instruction
+    return recorder.finish(int(recorder.emit("keep", 1, total).at))[0]  # the result must be the last instruction

@@ -18,7 +18,7 @@ MINOR_MASS = 0.01
 class Mode:
     centre: Floats
     height: float
-    curvature: Floats  # minus the Hessian
+    curvature: Floats  # minus the Hessian, in the first coordinates. Any others are standard normal.
     converged: bool
 
     @cached_property
@@ -27,7 +27,7 @@ class Mode:
         unit, values, vectors = _spectrum(self.curvature)
         root = unit[:, None] * vectors / np.sqrt(np.maximum(np.abs(values), 1e-10))
         root /= np.maximum(np.linalg.norm(root, axis=0) / 30, 1)
-        return triangular(root)
+        return padded(triangular(root), len(self.centre))
 
     @property
     def is_proper(self) -> bool:
@@ -44,6 +44,13 @@ class Mode:
 def triangular(root: Floats) -> Floats:
     """The lower-triangular matrix L with L @ L.T = root @ root.T."""
     return np.linalg.qr(root.T).R.T
+
+
+def padded(scale: Floats, size: int) -> Floats:
+    """`scale` for the first coordinates, and the identity for the rest."""
+    whole = np.eye(size)
+    whole[: len(scale), : len(scale)] = scale
+    return whole
 
 
 def _spectrum(curvature: Floats) -> tuple[Floats, Floats, Floats]:

@@ -15,10 +15,10 @@ from bayesrel.data.base import Data
 from bayesrel.errors import DataError
 from bayesrel.inference.diagnostics import Diagnostics, diagnose
 from bayesrel.inference.engine import nuts
-from bayesrel.inference.engine.kernel import Kernel
+from bayesrel.inference.engine.kernel import Framed, Kernel
 from bayesrel.inference.quantities import as_dataset, scalars
 from bayesrel.inference.samplers import independence
-from bayesrel.inference.samplers.modes import Mode, find_modes, triangular
+from bayesrel.inference.samplers.modes import Mode, find_modes, padded, triangular
 from bayesrel.inference.settings import Sampling
 from bayesrel.laws.arrays import Floats
 from bayesrel.models.base import Model
@@ -103,7 +103,7 @@ def sample_posterior(model: Model, data: Data, basis: Basis, sampling: Sampling,
     kernel, modes = faithful_kernel(model, data, basis, report)
     check_size("Ask for fewer draws.", draws=sampling.draws, chains=sampling.chains, parameters=kernel.size)
     report("Sampling")
-    gliding = _nuts_attempts(kernel, modes, sampling)
+    gliding = nuts_attempts(kernel, modes, sampling)
     tried = [next(gliding)]
     ladders: list[Iterator[Attempt]] = [gliding]
     if kernel.size <= independence.MAX_SIZE:
@@ -124,7 +124,7 @@ def sample_posterior(model: Model, data: Data, basis: Basis, sampling: Sampling,
     return found[-1] if found[-1].settled else min(found, key=lambda draws: draws.trouble)
 
 
-def _nuts_attempts(kernel: Kernel, modes: list[Mode], sampling: Sampling) -> Iterator[Attempt]:
+def nuts_attempts(kernel: Framed, modes: list[Mode], sampling: Sampling) -> Iterator[Attempt]:
     """From chains with ever smaller steps."""
     # Chains start in every mode of some weight, so that R-hat tells if they stay apart.
     frames = [(mode.centre, mode.scale) for mode in (modes[k % len(modes)] for k in range(sampling.chains))]
@@ -142,12 +142,14 @@ def _nuts_attempts(kernel: Kernel, modes: list[Mode], sampling: Sampling) -> Ite
         yield coordinates[:, ::thin], statistics, sum(int(trace["n_steps"].sum()) for trace in traces)
         if np.mean(statistics["tree_depth"] == nuts.MAX_DEPTH) > 0.3:
             return  # the steps are already too small to get anywhere
-        frames = [_frame_of(chain, frame) for chain, frame in zip(coordinates, frames, strict=True)]
+        leading = coordinates[..., : len(modes[0].curvature)]
+        frames = [_frame_of(chain, frame) for chain, frame in zip(leading, frames, strict=True)]
 
 
 def _frame_of(chain: Floats, old: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
     """The chain's own covariance, steadied by the old one, about the same centre."""
     centred = chain - chain.mean(axis=0)
-    weight = 5 * chain.shape[1]
-    stacked = np.concatenate([centred, np.sqrt(weight) * old[1].T]) / np.sqrt(len(chain) + weight)
-    return old[0], triangular(stacked.T)
+    size = chain.shape[1]
+    weight = 5 * size
+    stacked = np.concatenate([centred, np.sqrt(weight) * old[1][:size, :size].T]) / np.sqrt(len(chain) + weight)
+    return old[0], padded(triangular(stacked.T), len(old[0]))

@@ -164,7 +164,14 @@ class FitPresenter(ABC):
         return f"{totals} in {len(data.batches)} batches" if len(data.batches) > 1 else totals
 
     def heading(self) -> str:
-        return f"{self.fit.model.title(brief=True).removesuffix('()')}, fitted to {self.subject()}."
+        return f"{self.fit.model.title(brief=True).removesuffix('()')}, fitted to {self.evidence()}."
+
+    def evidence(self) -> str:
+        """The subject, and any plant that it borrows from."""
+        products = int(self.fit.checks.get("plant_products", 0))
+        if "is_new_product" in self.fit.checks:
+            return f"a plant of {products:,} products, for a new one with no data of its own"
+        return self.subject() + (f", in a plant of {products:,} products" if products else "")
 
     def cautions(self) -> list[str]:
         """What must be said before any figure."""

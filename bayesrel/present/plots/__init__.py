@@ -6,6 +6,7 @@ from bayesrel.present.plots.degradation import paths, residuals
 from bayesrel.present.plots.life_test import life_test
 from bayesrel.present.plots.ongoing import exposure_cost, operating_characteristic, time_to_detect
 from bayesrel.present.plots.paper import probability
+from bayesrel.present.plots.plant import products
 from bayesrel.present.plots.priors import prior_posterior
 from bayesrel.present.plots.returns import returns
 from bayesrel.present.plots.screening import fallout, profile, section_failures
@@ -26,6 +27,7 @@ __all__ = [
     "paths",
     "prior_posterior",
     "probability",
+    "products",
     "profile",
     "q_by_batch",
     "residuals",

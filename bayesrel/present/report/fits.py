@@ -62,13 +62,12 @@ def write_report(
     return page.write(
         path,
         title or shown.REPORT_TITLE,
-        f"From {shown.subject()}.",
+        f"From {shown.evidence()}.",
         note,
         _advice(advice, shown, units_per_year) if advice else _no_advice(shown),
         _demonstrated(shown, mission_hours, confidence),
         gallery.decision(advice) if advice else None,
-        gallery.evidence(shown, mission_hours),
-        record.sections(shown),
+        *(() if "is_new_product" in fit.checks else (gallery.evidence(shown, mission_hours), record.sections(shown))),
         cautions.for_the_analyst(fit.warnings, list(length.caveats(advice)) if advice else ()),
     )
 

@@ -16,7 +16,9 @@ from bayesrel.present.report import gallery
 from bayesrel.present.report.page import aside, section
 
 ROWS_KEPT_TOGETHER = 12  # on one printed page
+IN_A_PLANT = "In a plant, the prior on a pooled parameter is that of the typical product, about which this one varies."
 CHECKS = {
+    "p_belongs": "p-value of this product against the rest of the plant",
     "p_epidemic": "Chance that the hazard does not fall with age (warns above 0.5)",
     "p_misfit": "p-value of the data against the model (warns below 0.01)",
     "p_field_agrees": "p-value of the field agreeing with the factory (warns below 0.02)",
@@ -33,7 +35,7 @@ def sections(shown: FitPresenter) -> list[Html]:
     caution = aside(PRIORS_TABLE) if fit.only_survivors else None
     return [
         section("The data", _batches(shown), list(_history(shown)), notes),
-        section("Priors", _priors(fit), gallery.priors(fit)),
+        section("Priors", aside(IN_A_PLANT) if "plant_products" in fit.checks else gallery.priors(fit), _priors(fit)),
         section("Estimates and diagnostics", caution, shown.estimates_table(by_batch=False), _diagnostics(shown)),
         section("To reproduce this", _settings(fit), whole=True),
     ]

@@ -3,34 +3,34 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
-from numbers import Real
 from pathlib import Path
-from typing import TypeAlias, TypeVar, cast
 
 import pandas as pd
 
+from bayesrel import later
 from bayesrel.data.base import Data
-from bayesrel.data.read import as_data, read_products
-from bayesrel.decision.costs import Costs
+from bayesrel.data.read import as_data
 from bayesrel.errors import DataError, emit
-from bayesrel.families.catalogue import choose_model, read_model
 from bayesrel.files import PathLike, replacing
 from bayesrel.inference.progress import Progress
 from bayesrel.inference.settings import Sampling
-from bayesrel.models.base import Model
 from bayesrel.validation import check_number
+from bayesrel.workflows.many.choices import (
+    CostsSource,
+    ModelChoice,
+    Name,
+    Source,
+    costs_chooser,
+    model_chooser,
+    sources_of,
+)
 from bayesrel.workflows.many.folder import KnownRows, files_for, number_of
 from bayesrel.workflows.many.job import Done, Job, work
 from bayesrel.workflows.many.runner import Runner
 from bayesrel.workflows.many.table import Row, ranked, table_warnings
-
-Name = TypeVar("Name", bound=Hashable)
-Source: TypeAlias = Data | PathLike | pd.DataFrame | DataError  # the error stands for a product that could not be read
-ModelChoice: TypeAlias = Model | PathLike | Callable[[Data], Model] | None
-CostsSource: TypeAlias = Costs | PathLike | pd.DataFrame | Mapping[str, float]
 
 
 def fit_many(
@@ -38,6 +38,7 @@ def fit_many(
     model: ModelChoice = None,
     costs: CostsSource | Mapping[Name, CostsSource] | None = None,
     *,
+    pool: bool = False,
     out: PathLike | None = None,
     executor: Executor | None = None,
     scheduler: str | None = None,
@@ -58,6 +59,9 @@ def fit_many(
         A model, its file, or a function from data to a model. By default, the usual one for each product.
     costs
         One `Costs`, or a mapping of names to them. Without costs there are no plans and no ranks.
+    pool
+        Whether the products borrow from each other, as in `fit_plant`. A rerun then fits all again, and `out` also
+        holds the plant's own fit, as `_plant.nc`.
     out
         A folder in which to save the fits. A rerun reuses those whose data and settings are unchanged.
     executor, scheduler, workers
@@ -85,7 +89,10 @@ def fit_many(
     """
     runner, sampling = Runner(executor, scheduler, workers), Sampling.of(draws, chains, seed)
     max_hours = None if max_hours is None else check_number("max_hours", max_hours, 0, strict=True)
-    model_for, costs_for, sources = _model_chooser(model), _costs_chooser(costs), _sources(products)
+    if pool:
+        where = {"executor": executor, "scheduler": scheduler, "workers": workers, "progress": progress}
+        return later.pooled.fit_pooled(products, model, costs, out, max_hours, sampling, where)[1]
+    model_for, costs_for, sources = model_chooser(model), costs_chooser(costs), sources_of(products)
     files = {} if out is None else files_for(out, sources)
     known = None if out is None else KnownRows(out)
     rows: dict[Hashable, Row] = {}
@@ -142,39 +149,3 @@ def _kept(job: Job, outcome: Done | Exception, known: KnownRows | None) -> Row:
     if known and (content := outcome.to_save or job.saved):
         known.add(job.file, content, outcome.row)
     return outcome.row
-
-
-def _sources(products: PathLike | pd.DataFrame | Mapping[Name, Source]) -> dict[Hashable, Source]:
-    given = products if isinstance(products, Mapping) else read_products(products)
-    sources: dict[Hashable, Source] = dict(given.items())
-    if not sources:
-        raise DataError("There are no products to fit.")
-    if len(set(map(str, sources))) < len(sources):
-        raise DataError("Two products have names that read the same. Give each a name of its own.")
-    return sources
-
-
-def _model_chooser(model: ModelChoice) -> Callable[[Data], Model]:
-    if model is None:
-        return lambda data: choose_model(data)[0]
-    if isinstance(model, str | os.PathLike):
-        model = read_model(model)
-    if isinstance(model, Model):
-        return lambda _: model
-    if isinstance(model, type) or not callable(model):
-        raise DataError(f"model must be a model such as SectionalWeibull(), its file, or a function, not {model!r}.")
-    return model
-
-
-def _costs_chooser(costs: CostsSource | Mapping[Name, CostsSource] | None) -> Callable[[Hashable], Costs | None]:
-    if not isinstance(costs, Mapping) or any(isinstance(value, Real) for value in costs.values()):
-        common = None if costs is None else Costs.of(costs)
-        return lambda _: common
-    by_product = cast(Mapping[Hashable, CostsSource], costs)
-
-    def own(name: Hashable) -> Costs:
-        if name not in by_product:
-            raise DataError(f"costs has no entry for {name!r}.")
-        return Costs.of(by_product[name])
-
-    return own

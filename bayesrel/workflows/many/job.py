@@ -8,11 +8,11 @@ from typing import NamedTuple
 from bayesrel.data.base import Data
 from bayesrel.decision.costs import Costs
 from bayesrel.decision.length import make_plan
-from bayesrel.decision.regimes import risk_fit
 from bayesrel.errors import DataError, FitFileError, warning_record
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.fitting import fit_quietly
 from bayesrel.inference.quantities import estimate, scalars
+from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.inference.settings import Sampling
 from bayesrel.models.base import Model
 from bayesrel.workflows.many.grounds import why_unranked
@@ -72,12 +72,16 @@ def row_of(fit: Fit, costs: Costs | None, max_hours: float | None, status: str) 
         if name in draws:
             cells |= dict(zip((name, f"{name}_lower", f"{name}_upper"), estimate(draws[name]), strict=True))
     if costs is not None:
-        cells |= _plan_cells(fit, costs, max_hours) if "q" in draws else {"unranked": "its model has no weak units"}
+        cells |= (
+            _plan_cells(fit, costs, max_hours)
+            if isinstance(fit, RiskFit)
+            else {"unranked": "its model has no weak units"}
+        )
     return Row(status, cells, [warning_record(warning) for warning in fit.warnings])
 
 
-def _plan_cells(fit: Fit, costs: Costs, max_hours: float | None) -> dict[str, Cell]:
+def _plan_cells(fit: RiskFit, costs: Costs, max_hours: float | None) -> dict[str, Cell]:
     if reason := why_unranked(fit):
-        return {"present_hours": risk_fit(fit).present_hours, "unranked": reason}
+        return {"present_hours": fit.present_hours, "unranked": reason}
     plan = make_plan(fit, costs, max_hours)
     return {name: getattr(plan, name) for name in PLAN_COLUMNS}

@@ -1,0 +1,1 @@
+"""One hierarchy over many products, each of which keeps its own model, data and likelihood."""

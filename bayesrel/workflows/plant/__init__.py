@@ -1,0 +1,1 @@
+"""A plant: many products under one hierarchy."""
