@@ -38,13 +38,17 @@ _NETCDF_LOCK = threading.Lock()  # xarray makes only the reading of values safe 
 
 def save(fit: Fit | PlantFit, path: PathLike) -> Path:
     # Built in memory, because HDF5 does not recover from a disk that fills under it.
-    content = _sealed(*plant_record(fit, to_bytes)) if isinstance(fit, PlantFit) else to_bytes(fit)
+    content = _sealed(*plant_record(fit, _parts)) if isinstance(fit, PlantFit) else to_bytes(fit)
     with replacing(path) as scratch:
         scratch.write_bytes(content)
     return Path(path)
 
 
 def to_bytes(fit: Fit) -> bytes:
+    return _sealed(*_parts(fit))
+
+
+def _parts(fit: Fit) -> tuple[dict[str, Any], dict[str, xr.Dataset]]:
     groups = {"posterior": fit.posterior, "sample_stats": fit.sample_stats}
     data = _data_record(fit.data, "data", groups)
     record = {
@@ -62,7 +66,7 @@ def to_bytes(fit: Fit) -> bytes:
     }
     if (module := own_class_module(fit.model)) is not None:
         record["model_module"] = module
-    return _sealed(record, groups)
+    return record, groups
 
 
 def _sealed(record: dict[str, Any], groups: dict[str, xr.Dataset]) -> bytes:
@@ -144,7 +148,7 @@ def from_bytes(content: bytes, name: str) -> Any:
     try:
         record = json.loads(attrs["bayesrel_fit"])
         if "plant" in record:
-            return plant_from(record, groups, lambda part: from_bytes(part, name))
+            return plant_from(record, groups, _assemble)
         return _assemble(record, groups)
     except (DataError, KeyError, TypeError) as error:
         cause = error if isinstance(error, DataError) else f"A newer bayesrel may have written it ({error!r})."
@@ -206,6 +210,9 @@ def _digest(text: str, groups: dict[str, xr.Dataset]) -> str:
         for name in sorted(map(str, groups[group].variables)):
             values = groups[group].variables[name].values
             digest.update(f"{group}/{name}{values.shape}".encode())
+            if group == "products":  # a plant's bytes, which would take eight times the room as floats
+                digest.update(values.tobytes())
+                continue
             numeric = values.dtype.kind in "biuf"
             digest.update(values.astype("<f8").tobytes() if numeric else json.dumps(values.tolist()).encode())
     return digest.hexdigest()

@@ -28,10 +28,14 @@ class Approximation:
     prior_mean: Floats  # (key,)
     prior_sd: Floats
     spreads: Floats  # (draw, key)
+    leaning: float  # of the shared element
 
     def __post_init__(self) -> None:
         self.precision = np.array([site.precision for site in self.sites])
-        self.pull = np.array([site.pull for site in self.sites]) - self.precision @ self.prior_mean
+        self.pull = (
+            np.array([site.pull + self.leaning * site.by_shared for site in self.sites])
+            - self.precision @ self.prior_mean
+        )
         self.spreads = self.spreads[: max(64, NUMBERS // self.precision.size)]
 
     @cached_property

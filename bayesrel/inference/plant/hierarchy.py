@@ -21,7 +21,7 @@ from bayesrel.inference.engine.kernel import Density, Kernel
 from bayesrel.inference.engine.machine import Workspace
 from bayesrel.inference.engine.splice import spliced
 from bayesrel.inference.plant.approximation import Approximation
-from bayesrel.inference.plant.members import Element, Member
+from bayesrel.inference.plant.members import Element, Member, Site, leaning
 from bayesrel.inference.samplers.modes import Mode, climb
 from bayesrel.laws.arrays import Floats, Tensor, join
 from bayesrel.models.coordinates import Coordinates
@@ -31,7 +31,7 @@ from bayesrel.models.priors import POSITIVE, half_normal
 from bayesrel.models.problem import Problem
 from bayesrel.models.symbols import Formula, Symbol
 
-ROUNDS, SPREAD_DRAWS = 3, 512
+ROUNDS, SPREAD_DRAWS = 2, 512
 MAX_KEYS = 24
 ONE_SD = [0.1587, 0.5, 0.8413]
 
@@ -52,12 +52,22 @@ class Hierarchy:
                 f"A plant pools from 1 to {MAX_KEYS} parameters, and these products have {len(self.pooled)}."
             )
         self.keys, self.top = list(self.pooled), self._top()
-        self.approximation = self._approximation()
         self.n_top = self.top.layout.size
         self.size = self.n_top + sum(len(self.keys) + len(member.own) for member in members)
+        guesses = [np.median([m.point[m.pooled[key].at] for m in members if key in m.pooled]) for key in self.keys]
+        self._build(np.array(guesses), np.array([element.parameter.plant_sd for element in self.pooled.values()]))
+        if self.shared:  # no product alone says where these are, so the approximation is made again about the plant's
+            found = self.common(self.mode().centre[: self.n_top])[0]
+            for member in members:
+                for key, element in member.shared.items():
+                    member.point[element.at] = found[key]
+            self._build(*self.approximation.estimates())
+
+    def _build(self, mean: Floats, sd: Floats) -> None:
+        self.approximation = self._approximation(mean, sd)
         coordinates = Symbol("coordinates")
         self.formula = Formula([coordinates], self._place(coordinates))
-        tapes = [Kernel(self.top).tape, *(member.kernel.tape for member in members)]
+        tapes = [Kernel(self.top).tape, *(member.kernel.tape for member in self.members)]
         if any(tape is None for tape in tapes):
             raise DataError("A plant needs the quick or the public route: see BAYESREL_ROUTE in docs/architecture.md.")
         self.tape = spliced(self.formula, self.size, [tape for tape in tapes if tape is not None])
@@ -77,18 +87,19 @@ class Hierarchy:
             add(sd_name(key), parameter, priors=spread, support=POSITIVE, is_spread=True, unit="")
         return Problem(m, Coordinates, None)
 
-    def _approximation(self) -> Approximation:
+    def _approximation(self, centre: Floats, sd: Floats) -> Approximation:
         layout = self.top.layout
         ends = np.array([e.prior.quantile(ONE_SD, e.parameter.support) for e in self.pooled.values()])
         low, mean, high = np.array(
             [np.log(x) if e.is_logged else x for x, e in zip(ends, self.pooled.values(), strict=True)]
         ).T
         spreads = layout.quantiles(even_chances(len(layout.priors), SPREAD_DRAWS))[:, -len(self.keys) :]
-        guesses = [np.median([m.point[m.pooled[key].at] for m in self.members if key in m.pooled]) for key in self.keys]
-        centre, sd = np.array(guesses), np.array([element.parameter.plant_sd for element in self.pooled.values()])
+        shared = [
+            np.median([m.point[m.shared[key].at] for m in self.members if key in m.shared]) for key in self.shared
+        ]
         for _ in range(ROUNDS):
             sites = [member.site(self.keys, centre, sd) for member in self.members]
-            found = Approximation(sites, mean, (high - low) / 2, spreads)
+            found = Approximation(sites, mean, (high - low) / 2, spreads, leaning(shared[0]) if shared else 0.0)
             centre, sd = found.estimates()
         return found
 
@@ -108,9 +119,9 @@ class Hierarchy:
         scores = [
             coordinates[..., self.n_top + count * k : self.n_top + count * (k + 1)] for k in range(len(self.keys))
         ]
-        z, log_density = _scores(
-            self.approximation.precision, np.array([site.pull for site in sites]), mean, sd, scores
-        )
+        leant = leaning(linked[next(iter(self.shared))])[..., None] if self.shared else 0.0
+        z, log_jacobian = _scores(sites, mean, sd, scores, leant)
+        log_density = (log_jacobian - sum(map(_square, z)) / 2).sum(axis=-1)
         pooled = [mean[k] + sd[k] * z[k] for k in range(len(self.keys))]
         placed, used = [log_density, top], self.n_top + count * len(self.keys)
         for i, (member, site) in enumerate(zip(self.members, sites, strict=True)):
@@ -154,22 +165,38 @@ def _common(members: Sequence[Member], kind: str) -> dict[str, Element]:
 
 
 def _scores(
-    precision: Floats, pull: Floats, mean: list[Tensor], sd: list[Tensor], u: list[Tensor]
+    sites: Sequence[Site], mean: list[Tensor], sd: list[Tensor], u: list[Tensor], leant: Tensor
 ) -> tuple[list[Tensor], Tensor]:
-    """Each product's distance from the mean, in spreads; and the log density of that, with the Jacobian from `u`.
+    """Each product's distance from the mean, in spreads; and the log Jacobian from `u`.
 
     Given the plant its precision is I + sd·precision·sd, whose Cholesky factor is written out, one key at a time.
     """
-    keys = range(len(mean))
+    keys, every = range(len(mean)), ("precision", "pull", "centre", "bend", "flare", "by_shared")
+    precision, pull, centre, bend, flare, by_shared = (
+        np.array([getattr(site, name) for site in sites]) for name in every
+    )
     lower: dict[tuple[int, int], Tensor] = {}
     forward: list[Tensor] = []
     for j in keys:
         for k in range(j + 1):
             rest = sd[j] * sd[k] * precision[:, j, k] - sum(lower[j, i] * lower[k, i] for i in range(k))
             lower[j, k] = np.sqrt(1 + rest) if j == k else rest / lower[k, k]
-        pulled = sd[j] * (pull[:, j] - sum(precision[:, j, k] * mean[k] for k in keys))
+        pulled = sd[j] * (pull[:, j] + leant * by_shared[:, j] - sum(precision[:, j, k] * mean[k] for k in keys))
         forward.append((pulled - sum(lower[j, k] * forward[k] for k in range(j))) / lower[j, j])
     z: dict[int, Tensor] = {}
-    for j in reversed(keys):
-        z[j] = (forward[j] + u[j] - sum(lower[k, j] * z[k] for k in z)) / lower[j, j]
-    return [z[j] for j in keys], -sum(z[j] * z[j] / 2 + np.log(lower[j, j]) for j in keys).sum(axis=-1)  # type: ignore[union-attr]
+
+    def solved(j: int, score: Tensor) -> Tensor:
+        return (forward[j] + score - sum(lower[k, j] * z[k] for k in z)) / lower[j, j]
+
+    for j in reversed(keys[1:]):
+        z[j] = solved(j, u[j])
+    # The first element follows the ridge, in so far as the data hold it and not the plant.
+    away = {k: mean[k] + sd[k] * z[k] - centre[:, k] for k in z}
+    share_per_sd = sd[0] * precision[:, 0, 0] / _square(lower[0, 0])
+    widening = sd[0] * share_per_sd * sum(flare[:, k] * x for k, x in away.items())
+    z[0] = solved(0, u[0] * np.exp(widening)) + share_per_sd * sum(bend[:, k] * _square(x) for k, x in away.items())
+    return [z[j] for j in keys], widening - sum(np.log(lower[j, j]) for j in keys)
+
+
+def _square(x: Tensor) -> Tensor:
+    return x * x

@@ -13,17 +13,24 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrel.errors import DataError
-from bayesrel.inference.engine.kernel import Kernel
+from bayesrel.inference.engine.kernel import Density, Kernel
 from bayesrel.inference.fit import Fit
-from bayesrel.inference.samplers.modes import climb
+from bayesrel.inference.samplers.modes import Mode, climb
 from bayesrel.inference.samplers.posterior import faithful_kernel
-from bayesrel.laws.arrays import Floats, Integers
+from bayesrel.laws.arrays import Floats, Integers, Tensor, sigmoid
 from bayesrel.models.coordinates import Coordinates
 from bayesrel.models.parameters import Parameter, with_label
 from bayesrel.models.priors import POSITIVE, REAL, Prior, log_normal, normal
 from bayesrel.models.problem import Problem
 
+REACH = 1.5  # standard deviations, over which a bend is measured
+LEAST_SHARE = 0.2  # of its precision that must be the data's, for that
 FLAT = 1e4  # the standard deviation of a prior that the plant's takes the place of
+
+
+def leaning(log_tail: Tensor) -> Tensor:
+    """tail/(1 + tail), in which the log hazard is nearly linear."""
+    return sigmoid(log_tail)
 
 
 def _is_positive(parameter: Parameter, prior: Prior) -> bool:
@@ -55,6 +62,11 @@ class Site(NamedTuple):
     own_centre: Floats
     own_slope: Floats  # (own, pooled)
     own_scale: Floats
+    # Along the likelihood's ridge, the first pooled element moves by bend·(x - centre)², and its log width grows by
+    # flare·(x - centre). So a life's scale follows its sigma where few units have failed.
+    bend: Floats
+    flare: Floats
+    by_shared: Floats  # what `pull` gains with `leaning` of the shared element, from none
 
 
 @dataclass(eq=False)
@@ -117,7 +129,41 @@ class Member:
         spread = np.eye(len(keys))[has]  # from its own pooled elements to the plant's
         pull = precision @ x + prior_precision[:n] * (x - prior_mean[:n])
         own = mode.centre[n:], slope @ spread, np.linalg.cholesky(own_covariance)
-        return Site(x @ spread, spread.T @ precision @ spread, pull @ spread, *own)
+        ridge = np.zeros((n, 2))
+        if has[0] == 0 and (share := curvature[0, 0] / mode.curvature[0, 0]) > LEAST_SHARE:
+            ridge[1:] = np.reshape([_ridge(density, mode, k) for k in range(1, n)], (-1, 2)) / share
+        by_shared, leant = self._by_shared(moving)
+        by_shared = by_shared[:n] + by_shared[n:] @ slope
+        more = (*(ridge.T @ spread), by_shared @ spread)
+        return Site(x @ spread, spread.T @ precision @ spread, (pull - leant * by_shared) @ spread, *own, *more)
+
+    def _by_shared(self, moving: Integers) -> tuple[Floats, float]:
+        """The slope of the gradient in the first shared element's leaning, and that leaning now."""
+        if not self.shared:
+            return np.zeros(len(moving)), 0.0
+        at = next(iter(self.shared.values())).at
+        ends = self.point[at] + np.array([-0.5, 0.5])
+        low, high = (
+            self.kernel(np.where(np.arange(len(self.point)) == at, end, self.point))[1][moving] for end in ends
+        )
+        return (high - low) / np.ptp(leaning(ends)), float(leaning(self.point[at]))
+
+
+def _ridge(density: Density, mode: Mode, k: int) -> tuple[float, float]:
+    """The first coordinate's bend and flare as coordinate k moves, with the others following it."""
+    covariance = mode.scale @ mode.scale.T
+    step, unit = REACH * covariance[k] / np.sqrt(covariance[k, k]), np.eye(len(covariance))[0]
+
+    def best(start: Floats) -> Mode:
+        def along(shift: Floats) -> tuple[float, Floats]:
+            height, gradient = density(start + shift * unit)
+            return height, gradient[:1]
+
+        return climb(along, np.zeros(1), steps=6)
+
+    up, down = best(mode.centre + step), best(mode.centre - step)
+    flare = np.log(up.scale[0, 0] / down.scale[0, 0]) / (2 * step[k])
+    return float((up.centre[0] + down.centre[0]) / (2 * step[k] ** 2)), float(flare)
 
 
 def _at_least(curvature: Floats, least: float) -> Floats:

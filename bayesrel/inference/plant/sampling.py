@@ -15,6 +15,7 @@ from bayesrel.inference.settings import Sampling
 from bayesrel.laws.arrays import Floats
 from bayesrel.validation import check_size
 
+ATTEMPTS = ((0.8, 250, 1), (0.99, 300, 1), (0.998, 500, 2))  # as for one product, but each step is dear
 RETRY_INSTRUCTIONS = 6e9  # a plant that took more than this is not sampled again
 
 
@@ -33,7 +34,7 @@ def sample(plant: Hierarchy, sampling: Sampling, report: Callable[[str], None]) 
     check_size("Ask for fewer draws.", draws=sampling.draws, chains=sampling.chains, parameters=plant.size)
     found: list[PlantDraws] = []
     report("Sampling the plant")
-    for coordinates, statistics, evaluations in nuts_attempts(plant, [plant.mode()], sampling):
+    for coordinates, statistics, evaluations in nuts_attempts(plant, [plant.mode()], sampling, ATTEMPTS):
         _, top, *products = plant.formula(coordinates)
         found.append(PlantDraws(plant.top, plant.top.parameters(top)[0], statistics, 1, tuple(products)))
         if found[-1].settled or evaluations * len(plant.tape.code) > RETRY_INSTRUCTIONS:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -99,12 +99,16 @@ def _matches(problem: Problem, exact: Problem, modes: list[Mode]) -> bool:
         return bool(np.all(np.abs(ours - truth)[matters] < 2e-3))
 
 
-def sample_posterior(model: Model, data: Data, basis: Basis, sampling: Sampling, report: Report) -> Draws:
+def sample_posterior(
+    model: Model, data: Data, basis: Basis, sampling: Sampling, report: Report, *, retry: bool = True
+) -> Draws:
     kernel, modes = faithful_kernel(model, data, basis, report)
     check_size("Ask for fewer draws.", draws=sampling.draws, chains=sampling.chains, parameters=kernel.size)
     report("Sampling")
     gliding = nuts_attempts(kernel, modes, sampling)
     tried = [next(gliding)]
+    if not retry:
+        return Draws.of(kernel.problem, tried[0], modes)
     ladders: list[Iterator[Attempt]] = [gliding]
     if kernel.size <= independence.MAX_SIZE:
         rng = np.random.default_rng(sampling.seed)
@@ -124,12 +128,14 @@ def sample_posterior(model: Model, data: Data, basis: Basis, sampling: Sampling,
     return found[-1] if found[-1].settled else min(found, key=lambda draws: draws.trouble)
 
 
-def nuts_attempts(kernel: Framed, modes: list[Mode], sampling: Sampling) -> Iterator[Attempt]:
+def nuts_attempts(
+    kernel: Framed, modes: list[Mode], sampling: Sampling, ladder: Sequence[tuple[float, int, int]] = ATTEMPTS
+) -> Iterator[Attempt]:
     """From chains with ever smaller steps."""
     # Chains start in every mode of some weight, so that R-hat tells if they stay apart.
     frames = [(mode.centre, mode.scale) for mode in (modes[k % len(modes)] for k in range(sampling.chains))]
     seeds = np.random.SeedSequence(sampling.seed).generate_state(len(ATTEMPTS) * sampling.chains, np.uint64)
-    for attempt, (target, tune, thin) in enumerate(ATTEMPTS):
+    for attempt, (target, tune, thin) in enumerate(ladder):
         target = max(target, sampling.target_accept or 0) if attempt else sampling.target_accept or target
         chains = [
             nuts.Chain(kernel.framed(*frame), kernel.size, int(seed), tune, thin * sampling.draws, target)

@@ -23,12 +23,13 @@ from bayesrel.errors import (
 from bayesrel.inference.checks import convergence
 from bayesrel.inference.checks.counts import LEVEL, shown
 from bayesrel.inference.fit import Fit
-from bayesrel.inference.fitting import fit_quietly, step
+from bayesrel.inference.fitting import checked_fit, step
 from bayesrel.inference.plant.hierarchy import Hierarchy
 from bayesrel.inference.plant.members import Member
 from bayesrel.inference.plant.sampling import product_posterior, sample
 from bayesrel.inference.progress import Progress
 from bayesrel.inference.quantities import estimate, scalars
+from bayesrel.inference.samplers.posterior import sample_posterior
 from bayesrel.inference.settings import Sampling
 from bayesrel.models.base import Model
 from bayesrel.models.parameters import Basis
@@ -42,7 +43,7 @@ from bayesrel.workflows.updating import with_batch
 MOST_JOINT, LIMIT_JOINT = 200, 1000  # products in one fit: by default, and at most
 FEW_PRODUCTS, FEWEST_PRODUCTS = 5, 2
 MANY = 60  # products, above which local workers repay their start, and half the draws are enough
-ALONE = Sampling(draws=450, chains=2, seed=0, target_accept=None)
+ALONE = Sampling(draws=450, chains=2, seed=0, target_accept=0.9)
 
 
 class Job(NamedTuple):
@@ -50,11 +51,14 @@ class Job(NamedTuple):
     data: Data
     basis: Basis | None
     sampling: Sampling
+    is_rough: bool = False  # its draws give only a figure to set beside the pooled one
 
 
 def work(job: Job) -> Fit:
     data = job.model.read(job.data)
-    return fit_quietly(job.model, data, job.basis or job.model.basis(data), job.sampling)
+    basis = job.basis or job.model.basis(data)
+    draws = sample_posterior(job.model, data, basis, job.sampling, lambda _: None, retry=not job.is_rough)
+    return checked_fit(job.model, draws, job.sampling)
 
 
 def fit_plant(
@@ -190,7 +194,9 @@ def _fitted(
     _check_alike(jobs)
     quick = dataclasses.replace(ALONE, seed=sampling.seed)
     with Progress(progress) as report, pool.runner:
-        alone = pool.fit({name: job._replace(sampling=quick) for name, job in jobs.items()}, failed, report)
+        alone = pool.fit(
+            {name: job._replace(sampling=quick, is_rough=True) for name, job in jobs.items()}, failed, report
+        )
         left_out = {name: "its hazard may not fall with age" for name, fit in alone.items() if fit.epidemic}
         able = [name for name in alone if name not in left_out]
         picked = set(sorted(able, key=lambda name: number_of(f"{sampling.seed} {name}"))[:most])
@@ -230,7 +236,7 @@ def _fitted(
 
 def _check_alike(jobs: Mapping[str, Job]) -> None:
     kinds: dict[tuple[object, ...], str] = {}
-    for name, (model, data, _, _) in jobs.items():
+    for name, (model, data, *_) in jobs.items():
         settings = [
             repr(model.settings().get(key)) for key in ("stress", "exposure", "ageing", "distribution", "use_temp_c")
         ]
