@@ -41,7 +41,7 @@ def life_design(
     return br.read_life(table if modes else table.drop(columns="mode"))
 
 
-def with_levels(design: Any, **levels: Sequence[Any]) -> Any:
+def with_levels(design: Any, /, **levels: Sequence[Any]) -> Any:
     """With further columns, whose levels go to the batches in turn."""
     table, read = design.to_frame(), br.read_life if isinstance(design, br.LifeData) else br.read_screening
     turn = pd.factorize(table["batch"])[0]
