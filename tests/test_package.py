@@ -11,7 +11,8 @@ from tests.helpers import ROOT
 # A name may be added here, and never removed.
 PUBLIC = """
 Arrhenius BathtubArrhenius BayesrelWarning ConvergenceWarning Costs DataError DataWarning EpidemicWarning ExponentialLaw
-Distribution Factor Group add_distribution
+Distribution Factor Group add_distribution Degradation DegradationData DegradationFit read_degradation LifeTestPlan
+plan_life_test Forecast ReturnsData forecast_returns read_returns PlantFit fit_plant
 Fit FitFileError HeterogeneityWarning LengthPlan LifeData LifeFit Lifetime MisfitWarning MixedArrhenius Model
 NoMaximumError Part Phase PowerLaw Prior PriorWarning Profile RiskSet RiskSetFit SamplingPlan ScreeningData ScreeningFit
 SectionalPoisson SectionalWeibull SurpriseWarning arrhenius_factor bathtub_factor compare datasets evsi
@@ -21,6 +22,7 @@ predict_returns prior_sensitivity read_life read_model read_screening update_fil
 PLOTS = """
 arrhenius equivalent_Ea expected_cost exposure_cost failure_rate fallout operating_characteristic p_optimal
 prior_posterior probability profile q_by_batch section_failures time_to_detect
+cost_by_temperature field_hazard life_test paths products residuals returns
 """
 ORT = """
 Assurance Detection Disposition Draws ExpectedCost Line Pipeline Plan Product RoundOutcome

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 import bayesrel as br
-from tests.helpers import MECHANISMS, PACKS, life_design, quietly, screen_design
+from tests.helpers import MECHANISMS, PACKS, PATHS, chart, life_design, quietly, readouts, screen_design
 
 
 @dataclass(eq=False)
@@ -53,6 +53,12 @@ def _with_designs():
     return br.read_life(
         pd.DataFrame(rows, columns=["hours", "event", "count", "design", "oven"]), keep=["design", "oven"]
     )
+
+
+def _with_steps():
+    steps = {"profile": list("aaabb"), "end": [1000, 2000, 3000, 1500, 3000], "temp_c": [100, 125, 150, 125, 150]}
+    rows = pd.DataFrame({"profile": ["a", "b"], "hours": 3000, "event": 0, "count": 30})
+    return br.read_life(rows, steps=pd.DataFrame(steps))
 
 
 COUNTS = {name: value for name, value in PACKS.items() if name != "sigma"}
@@ -119,6 +125,26 @@ ZOO = {
         {"intercept": 10, "Ea": 0.5, "optimum_temp_c": 15, "sigma": 0.5},
     ),
     "risk-set": Specimen(br.RiskSet(), life_design([55], 2000, 500), WEAK),
+    "sectional-returns": Specimen(
+        br.SectionalWeibull(ageing="open"),
+        screen_design(3000).attaching({"returns": chart()}),
+        PACKS | {"tail": 0.7, "background_rate": 0.012, "surfacing_months": 2},
+    ),
+    "steps": Specimen(br.Arrhenius(use_temp_c=55), _with_steps(), HOT),
+    "risk-set-hot": Specimen(
+        br.RiskSet(use_temp_c=55), life_design((100, 125), 2000, 500), WEAK | {"intercept": 8, "Ea": 0.7}
+    ),
+    "risk-set-wear": Specimen(
+        br.RiskSet(wear_out=True), life_design([55], 2000, 1000), WEAK | {"wear_intercept": 7.8, "wear_sigma": 0.3}
+    ),
+    "degradation": Specimen(
+        br.Degradation(threshold=10, use_temp_c=55, form="additive", start=0), readouts(), PATHS | {"rate_sd": 0.3}
+    ),
+    "degradation-destructive": Specimen(
+        br.Degradation(percent_change=-50, use_temp_c=55, form="log", start="estimated"),
+        readouts(4, repeated=False),
+        PATHS | {"start": 2.0, "noise": 0.05},
+    ),
     "risk-set-batch": Specimen(
         br.RiskSet(pooling="batch"), life_design([55], 500, 500, LOTS), WEAK | {"batch_sd": 0.4}
     ),

@@ -8,6 +8,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel.families.catalogue import model_from_dict
+from bayesrel.inference.quantities import as_dataset
 from tests.helpers import covers, quietly
 from tests.zoo import ZOO
 
@@ -20,6 +21,20 @@ def test_recovers_simulated_truth(specimen):
         assert covers(posterior["q_typical" if name == "q" and "q_typical" in posterior else name], np.array(truth)), (
             name
         )
+
+
+def test_the_data_narrow_the_priors(specimen):
+    """Any prior that is wide enough would cover the truth."""
+    fit = specimen.fit
+    problem = fit.model.bind(fit.data, fit.basis)
+    prior = as_dataset(problem, problem.layout.sample(1000, np.random.default_rng(1))[None])
+
+    def width(draws):
+        low, high = np.quantile(draws, [0.05, 0.95], axis=(0, 1))
+        return np.log(high / low) if (low > 0).all() else high - low
+
+    for name in {fit.headline[0].split("[")[0], *(problem.layout.parameters.keys() & {"level", "intercept"})}:
+        assert np.all(width(fit.posterior[name]) < 0.75 * width(prior[name].clip(max=1e300))), name
 
 
 def test_predictive_data_resemble_the_data_and_fit_again(specimen):
@@ -52,3 +67,5 @@ def test_our_diagnostics_are_those_of_arviz(specimen):
     rows = fit.summary().filter(regex=f"^{name}", axis=0)
     assert rows["r_hat"].tolist() == pytest.approx(np.ravel(az.rhat(fit.idata, var_names=name)[name]), abs=1e-4)
     assert rows["ess_bulk"].tolist() == pytest.approx(np.ravel(az.ess(fit.idata, var_names=name)[name]), rel=0.02)
+    tail = az.ess(fit.idata, var_names=name, method="tail", prob=(0.05, 0.95))
+    assert rows["ess_tail"].tolist() == pytest.approx(np.ravel(tail[name]), rel=0.02)

@@ -102,7 +102,7 @@ def test_every_model_has_a_ready_file():
     names = [name for name in shipped_files() if not name.endswith("-example")]
     assert {type(br.read_model(name)) for name in names} == {
         *(br.SectionalWeibull, br.SectionalPoisson, br.Lifetime, br.RiskSet),
-        *(br.Arrhenius, br.MixedArrhenius, br.BathtubArrhenius),
+        *(br.Arrhenius, br.MixedArrhenius, br.BathtubArrhenius, br.Degradation),
     }
 
 

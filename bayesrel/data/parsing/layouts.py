@@ -202,9 +202,9 @@ MISSION: Layout = {
 STEP_TABLE: Layout = {
     "profile": _field("text", "stressprofile stepprofile profilename profileid schedule"),
     "step": _field("text", "stepnumber stepno segment"),
-    "start": _field("time", "starttime from begin stepstart segmentstart"),
-    "end": _field("time", "endtime to until stepend segmentend endofstep", "time hours"),
-    "duration": _field("time", "length steplength stepduration dwell dwelltime holdtime"),
+    "start": _field("time", "start starttime from begin stepstart segmentstart"),
+    "end": _field("time", "end endtime to until stepend segmentend endofstep", "time hours"),
+    "duration": _field("time", "duration length steplength stepduration dwell dwelltime holdtime"),
     "temp_c": MISSION["temp_c"],
 }
 COSTS: Layout = {

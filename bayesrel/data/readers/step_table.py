@@ -42,7 +42,9 @@ def read_profiles(table: Table, asked: list[str]) -> Profiles:
     options = Options(decimal=given.decimal, encoding=given.encoding, temp_unit=given.temp_unit, keep=asked or None)
     own = load_table(given.steps, options, [STEP_TABLE])
     own.match(STEP_TABLE)
-    own.need("a table of steps", ["end", "duration"])
+    if "end" not in own and "duration" not in own:
+        titles = ", ".join(map(repr, own.titles[:30]))
+        raise own.found.error(f"a table of steps needs a column called end or duration. The columns are {titles}.")
     if "end" in own and own["end"].header.key in STEP_TABLE["end"].weak and "start" not in own and len(own) > 1:
         own.found.warn(
             f"{own['end'].title!r} was taken for the time at which each step ends, counted from the start of the test. "
