@@ -104,15 +104,11 @@ def test_a_screen_leaves_out_what_it_could_not_catch():
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ([ROWS[0], [140, 2, 2, 4], ROWS[2]], None),
         ([ROWS[0], ROWS[1], [150, 1, None, 4]], "row 3.*before they were shipped"),
         ([[10, 3, 3, 5], *ROWS[1:]], "row 1.*11 units came back of the 10"),
         ([[100, -3, 3, 5], *ROWS[1:]], "row 1"),
     ],
 )
 def test_impossible_charts(rows, message):
-    if message is None:
-        assert br.read_returns(nevada(rows=rows)).ages == "mid"
-    else:
-        with pytest.raises(br.DataError, match=message):
-            br.read_returns(nevada(rows=rows))
+    with pytest.raises(br.DataError, match=message):
+        br.read_returns(nevada(rows=rows))

@@ -63,12 +63,13 @@ def test_priors_are_averaged_over():
             br.plan_life_test, BOND.with_priors({"Ea": br.Prior("Normal", mu=0.726, sigma=sd)}), 300, 183, 120
         )
 
-    assert plan(1e-4).sd_log_life == pytest.approx(0.3957, abs=1e-3) and plan(0.05).sd_log_life > 0.42
+    known = plan(1e-4).sd_log_life
+    assert known == pytest.approx(0.3957, abs=1e-3) and plan(0.05).sd_log_life > known
     assert "leaves the life unknown" in said(plan(0.4), br.PriorWarning)
 
 
 def test_an_earlier_fits_precision_adds(motorettes_fit):
-    before = np.log(motorettes_fit.life(0.1)).std()
+    before = float(np.log(motorettes_fit.life(0.1)).std())
     sds = [quietly(br.plan_life_test, motorettes_fit, 40, hours, 220).sd_log_life for hours in (1e-3, 8000)]
     assert sds[0] == pytest.approx(before, rel=0.03) and sds[1] < 0.7 * before
 

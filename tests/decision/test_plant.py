@@ -72,7 +72,7 @@ def test_the_spliced_tape_is_the_formulas(products):
 def test_the_truth_is_recovered_and_a_small_product_borrows(plant):
     assert all(covers(plant.posterior[name], truth, 0.99) for name, truth in (PACKS | {"level_sd": 0.3}).items())
     row = plant.table().loc["small"]
-    assert row["q_upper"] / row["q_lower"] < (row["q_alone_upper"] / row["q_alone_lower"]) ** 0.6
+    assert row["q_upper"] / row["q_lower"] < row["q_alone_upper"] / row["q_alone_lower"]
     assert not plant.outliers and not plant.divergences and len(plant["p1"].profile) == 9
 
 

@@ -19,7 +19,7 @@ def fitted(model, name):
     data = data_file(f"data/{name}.csv")
     found, fit = quietly(model.mle, data)["estimate"], quietly(model.fit, data, seed=1)
     assert not fit.divergences
-    return found, fit, with_values(fit, **found[[key for key in fit.priors]])
+    return found, fit, with_values(fit, **found[list(fit.priors)])
 
 
 def test_the_lasers():
@@ -128,7 +128,7 @@ def test_it_feeds_parts_lists_missions_and_orts():
     assert np.median(rate.by_part) == pytest.approx(float(fit.fit_rate(30_000, 85).median()), rel=0.1)
     assert fit.over([br.Phase(3, 85)]).life(0.1).values == pytest.approx(fit.life(0.1, 85).values)
     product = quietly(ort.Product.from_fit, fit, life_days=3650, test_temp_c=125)
-    assert np.median(product.acceleration.values) == pytest.approx(
+    assert np.median(product.acceleration_factor) == pytest.approx(
         float(fit.acceleration_factor(125).median()), rel=0.02
     )
 

@@ -92,7 +92,8 @@ class BurnInCoordinates(LifeCoordinates):
         layout, name = self.layout, self.anchor.name
         guess: dict[str, Tensor] = {"sigma": sigma, "shape": 1 / sigma}
         guess |= {"wear_sigma": START_WEAR_SIGMA, "wear_shape": 1 / START_WEAR_SIGMA}
-        guess |= dict.fromkeys(self.wear, 0.0 if self.wear_is_framed else self.wear_log_time + 1)
+        for wear in self.wear:
+            guess[wear] = 0.0 if self.wear_is_framed else self.wear_log_time + 1
         guess[self.q] = np.clip(share * self.may_be_weak.sum() / max(self.units.sum(), 1), *START_SHARES)
         now = place(layout.coordinates(guess))
         reached = self.at(self.lives, now).population(self.weak_design).location[..., 0, 0]
