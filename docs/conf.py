@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from pygments.lexers.special import TextLexer
+
 import bayesrel
 
 project = "bayesrel"
@@ -19,6 +21,7 @@ nb_execution_timeout = 600
 nb_execution_raise_on_error = True
 nb_merge_streams = True
 autodoc_default_options = {"members": True, "member-order": "bysource", "show-inheritance": True}
+autosummary_generate = ["reference/index.rst"]
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 
@@ -42,3 +45,4 @@ exclude_patterns = ["_templates"]
 
 def setup(app: Any) -> None:
     app.connect("builder-inited", write_reference, priority=100)  # before autosummary reads it
+    app.add_lexer("csv", TextLexer)

@@ -27,7 +27,7 @@ def expected_cost(plan: LengthPlan, *, ax: Axes | None = None) -> Axes:
     style.shade(ax, hours, table["lower"], table["upper"], style.BLUE, "90% interval")
     marks = [
         ("Best", plan.best_hours, plan.best_cost, "D", style.RED, 7),
-        ("Present", plan.present_hours, plan.best_cost + plan.saving, "s", style.INK, 9),
+        (_present(plan), plan.present_hours, plan.best_cost + plan.saving, "s", style.INK, 9),
     ]
     for name, at, cost, shape, color, size in marks:
         label = style.plain(f"{name}: {at:g} {unit_of(plan.fit)}, costs {money(cost)}", 32)
@@ -36,6 +36,12 @@ def expected_cost(plan: LengthPlan, *, ax: Axes | None = None) -> Axes:
         ax.vlines(at, 0, cost, color=color, linestyle=":", linewidth=1)
     ax.set_ylim(bottom=0)
     return _by_length(ax, plan, "Cost per unit built (your currency)")
+
+
+def _present(plan: LengthPlan) -> str:
+    """At another temperature than the plan's, the present test lies off its curve."""
+    temp_c = plan.present_regime.temp_c
+    return "Present" if temp_c in (None, plan.regime.temp_c) else f"Present, at {temp_c:g} °C"
 
 
 def p_optimal(plan: LengthPlan, *, ax: Axes | None = None) -> Axes:

@@ -27,7 +27,15 @@ def life_test(plan: LifeTestPlan, *, ax: Axes | None = None) -> Axes:
     ax.vlines(plan.temps_c, low, plan.hours, color=style.INK, linewidth=3, label="The test")
     for temp, units, failures in zip(plan.temps_c, plan.units, plan.expected_failures, strict=True):
         words = f"{units:,} units\n{failures:,.0f} fail"
-        ax.annotate(words, (temp, plan.hours), (0, 4), textcoords="offset points", ha="center", fontsize=8)
+        ax.annotate(
+            words,
+            (temp, plan.hours),
+            (0, 4),
+            textcoords="offset points",
+            ha="center",
+            fontsize=8,
+            bbox={"color": "white", "alpha": 0.85, "pad": 1},
+        )
     ax.axvline(use_c, color=style.GREY, linestyle="--", label=f"Use: {use_c:g} °C")
     ax.set(yscale="log", ylim=(low, high), xlim=temps[[0, -1]])
     style.in_numbers(ax.yaxis)

@@ -16,7 +16,9 @@ from bayesrel.present.report import cautions, page
 from bayesrel.present.report.pictures import plot
 from bayesrel.workflows.plant_result import PlantFit
 
+ESTIMATE = " (90% interval)"
 HEADINGS = {
+    f"escapes{ESTIMATE}": "escapes from the present test",
     "present_hours": "present, h",
     "best_hours": "best, h",
     "saving": "saving per unit",
@@ -37,16 +39,12 @@ def write_plant(
     check_destination(path)
     shown, table = PlantPresenter(plant), plant.table(costs, max_hours, units_per_year)
     caption = "A product with little data is drawn towards the others, and its interval narrows."
+    said = set(map(str, plant.warnings))
     own = [
         f"Product {name!r}: {warning}"
         for name, fit in plant.items()
         for warning in fit.warnings
-        if warning not in plant.warnings
-    ]
-    own = [
-        line
-        for line in own
-        if line not in map(str, plant.warnings) and line.split(": ", 1)[1] not in map(str, plant.warnings)
+        if said.isdisjoint({str(warning), f"Product {name!r}: {warning}"})
     ]
     return page.write(
         path,
@@ -100,16 +98,24 @@ def _lead(table: pd.DataFrame, shown: PlantPresenter, warnings: int) -> tuple[st
 
 
 def _tables(table: pd.DataFrame) -> list[Any]:
-    def grid(part: pd.DataFrame) -> markup.Html:
+    def grids(part: pd.DataFrame) -> list[markup.Html]:
+        """The plans, and then the estimates: side by side they are too wide for a page."""
         cells = cells_of(part.drop(columns=["status", "model"])).drop(columns="rank", errors="ignore")
-        head = [HEADINGS.get(name, name).replace(" (90% interval)", "").replace("_", " ") for name in cells]
-        return markup.table(head, cells.to_numpy().tolist())
+        estimates = [name for name in cells if name.endswith(ESTIMATE)]
+        halves = [cells.drop(columns=estimates), cells[["product", *estimates]]] if "best_hours" in cells else [cells]
+        return [
+            markup.table(
+                [HEADINGS.get(name, name).removesuffix(ESTIMATE).replace("_", " ") for name in half],
+                half.to_numpy().tolist(),
+            )
+            for half in halves
+        ]
 
     fitted = table[table["status"] != "failed"]
     if "rank" not in table:
-        return [grid(fitted)]
-    parts: list[Any] = [grid(fitted[fitted["rank"].notna()])] if fitted["rank"].notna().any() else []
+        return grids(fitted)
+    parts: list[Any] = grids(fitted[fitted["rank"].notna()]) if fitted["rank"].notna().any() else []
     for reason, group in fitted[fitted["rank"].isna()].groupby("unranked", sort=False):
-        parts += [markup.tag("h3", f"No recommendation: {reason}"), grid(group)]
+        parts += [markup.tag("h3", f"No recommendation: {reason}"), *grids(group)]
     errors = table["error"][table["status"] == "failed"]
     return [*parts, markup.paragraphs(f"Product {name!r} has no row: {error}" for name, error in errors.items())]
