@@ -4,8 +4,12 @@ from . import plots as plots
 from .data.degradation import DegradationData as DegradationData
 from .data.life import LifeData as LifeData
 from .data.profile import Profile as Profile
+from .data.read import read_costs as read_costs
 from .data.read import read_degradation as read_degradation
 from .data.read import read_life as read_life
+from .data.read import read_mission as read_mission
+from .data.read import read_parts as read_parts
+from .data.read import read_products as read_products
 from .data.read import read_returns as read_returns
 from .data.read import read_screening as read_screening
 from .data.returns import ReturnsData as ReturnsData

@@ -18,6 +18,7 @@ NoMaximumError Part Phase PowerLaw Prior PriorWarning Profile RiskSet RiskSetFit
 SectionalPoisson SectionalWeibull SurpriseWarning arrhenius_factor bathtub_factor compare datasets evsi
 exponential_factor fit_many load ort plan_sampling plan_test_length plots power_factor predict_failure_rate
 predict_returns prior_sensitivity read_life read_model read_screening update_file
+read_products read_parts read_mission read_costs
 """
 PLOTS = """
 arrhenius equivalent_Ea expected_cost exposure_cost failure_rate fallout operating_characteristic p_optimal
@@ -49,3 +50,11 @@ def test_no_public_name_imports_pymc():
     code = "import sys, bayesrel as br; [getattr(br, name) for name in br.__all__]; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert {"pymc", "pytensor", "arviz", "nutpie"}.isdisjoint(loaded)
+
+
+def test_the_readers_stay_where_the_first_release_documented_them():
+    from bayesrel.data import read
+
+    assert all(
+        getattr(read, f"read_{n}") is getattr(br, f"read_{n}") for n in ("products", "parts", "mission", "costs")
+    )

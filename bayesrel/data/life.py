@@ -25,6 +25,11 @@ class LifeData(Data):
     (inf if untruncated). `mode` is "" for survivors and unknown causes. Any column beyond COLUMNS is one of
     `stresses`, among which `temp_c` is the temperature, or of `factors`.
     Rows are grouped by batch, in the order of `batches`.
+
+    Examples
+    --------
+    >>> br.datasets.motorettes().n_failures
+    17
     """
 
     TABLES = ("rows", "serials")

@@ -16,7 +16,18 @@ MAX_SECTIONS = 20_000
 
 @dataclass(frozen=True)
 class Profile:
-    """Sections that end at `end_hours`, each watched for its last `dwell_hours`. The last `cycle` repeat."""
+    """Sections that end at `end_hours`, each watched for its last `dwell_hours`. The last `cycle` repeat.
+
+    Parameters
+    ----------
+    temp_c, ramp : sequence
+        Each section's temperature in °C, and whether it is a ramp.
+
+    Examples
+    --------
+    >>> br.datasets.circuit_packs().profile().length_hours
+    7.93
+    """
 
     end_hours: tuple[float, ...]
     dwell_hours: tuple[float, ...]

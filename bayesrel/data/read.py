@@ -63,6 +63,16 @@ def read_screening(
 
     `batch` names the batch, `cycle` is how many of the last sections repeat in a longer test, and `columns` maps our
     names to the table's. docs/data.md gives the layouts and the further options.
+
+    Parameters
+    ----------
+    source : path or DataFrame
+        A CSV, TSV, xlsx, xls or Parquet file, or a table.
+
+    Examples
+    --------
+    >>> br.read_screening(br.datasets.circuit_packs().to_frame()).n_failures
+    34
     """
     data = as_data(source, ScreeningData, batch, profile=profile, cycle=cycle, columns=columns, **options)
     emit(data.warnings)
@@ -190,6 +200,18 @@ def read_products(source: Any, **options: Any) -> dict[str, Data | DataError]:
     """The data of each product, from a folder with a file for each or a table with a `product` column.
 
     A product that cannot be read is returned as its error.
+
+    Parameters
+    ----------
+    source : path or DataFrame
+        In the layout of docs/data.md.
+    **options
+        The reading options of docs/data.md.
+
+    Examples
+    --------
+    >>> list(br.read_products(pd.DataFrame({"product": ["a", "b"], "hours": [5, 9], "event": [1, 1]})))
+    ['a', 'b']
     """
     settings = Options.of(options)
     parts = (

@@ -26,6 +26,11 @@ class ScreeningData(Data):
     or `factors`, and is constant within a batch.
     `failures` has batch, section, defect ("" throughout where types are not recorded), hours (into the dwell; NaN
     where only the count is known) and count (above 0).
+
+    Examples
+    --------
+    >>> br.datasets.circuit_packs().n_units
+    717
     """
 
     TABLES = ("sections", "failures", "serials")

@@ -16,6 +16,10 @@ from bayesrel.validation import check_number, unknown
 class Costs:
     """In one currency: `setup` and `per_hour` for each unit tested, `repair` for each that fails in the test, and
     `warranty` for each that fails in the field. `other_field_failures` is the fraction that no test would catch.
+
+    Examples
+    --------
+    >>> costs = br.Costs(setup=5, per_hour=2, repair=100, warranty=1500)
     """
 
     setup: float

@@ -36,6 +36,24 @@ class LengthPlan:
 
     Where a burn-in's temperature was chosen too, `costs`, `cost` and what follows from them are at the chosen one, and
     `by_temperature()` and `cost_by_temperature` have the others.
+
+    Attributes
+    ----------
+    best_hours : float
+        The length with the lowest expected cost: the one to act on.
+    saving, p_loss : float
+        The expected saving against `present_hours`, and the chance that it is a loss.
+    optimal_hours, escapes, savings : DataArray
+        By draw: the cheapest length; and the escapes and the saving at `best_hours`.
+    evpi : float
+        What perfect knowledge would save. No data can be worth more.
+
+    Examples
+    --------
+    >>> fit = br.SectionalWeibull().fit(br.datasets.circuit_packs(), seed=1)
+    >>> costs = br.Costs(setup=5, per_hour=2, repair=100, warranty=1500)
+    >>> br.plan_test_length(fit, costs).best_hours
+    6.32
     """
 
     fit: RiskFit

@@ -28,7 +28,19 @@ Uncertain = float | Prior
 
 @dataclass(frozen=True)
 class Phase:
-    """A stretch of the mission. Only the proportions of the phases' `hours` matter."""
+    """A stretch of the mission. Only the proportions of the phases' `hours` matter.
+
+    Parameters
+    ----------
+    hours, temp_c : float
+        How long it lasts, and its temperature in °C.
+    stresses : mapping
+        The levels of further stresses, by name.
+
+    Examples
+    --------
+    >>> day = [br.Phase(8, 70, {"volts": 3.6}), br.Phase(16, 30, {"volts": 3.3})]
+    """
 
     hours: Uncertain
     temp_c: Uncertain
@@ -45,6 +57,17 @@ class Part:
     The exponent may also be that fit itself, if it has the stress under the same law.
 
     A fit in which no unit failed gives the rate that its test demonstrates, as in `demonstrated_fit_rate`.
+
+    Parameters
+    ----------
+    quantity : int
+        How many are in series.
+    pi_induced, pi_part, pi_process : float or Prior
+        The factors of FIDES, which multiply the rate.
+
+    Examples
+    --------
+    >>> part = br.Part("controller", rate=12, Ea=br.Prior.between(0.5, 0.9), reference_temp_c=55)
     """
 
     name: str
@@ -135,6 +158,16 @@ def predict_failure_rate(
     """The rate of `parts` in series, weighted by time over the phases of `mission`. Either may be a file or a table.
 
     A rate that is a life fit changes with age, so it needs the length of the whole mission, `mission_hours`.
+
+    Parameters
+    ----------
+    draws, seed : int
+        How many draws of the uncertain inputs, and their seed.
+
+    Examples
+    --------
+    >>> parts = [br.Part("controller", rate=12, Ea=0.7, reference_temp_c=55)]
+    >>> rate = br.predict_failure_rate(parts, [br.Phase(16, 40), br.Phase(8, 70)])
     """
     parts, phases = _parts(parts), _phases(mission)
     draws = check_count("draws", draws, 1, MAX_DRAWS)

@@ -30,6 +30,10 @@ class SamplingPlan:
     """Screen `sample_size` units for `hours`. If `threshold` or more fail, screen `follow_up` more.
 
     `action` is "none", "sample", or "all": as many as the capacity takes. Costs are expected, per unit built.
+
+    Examples
+    --------
+    >>> br.plan_sampling(fit, costs, batch_size=500).action  # doctest: +SKIP
     """
 
     fit: RiskFit

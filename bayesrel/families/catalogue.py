@@ -110,7 +110,13 @@ def _with_subclasses(classes: list[type[Model]]) -> Iterator[type[Model]]:
 
 
 def read_model(name: PathLike, **settings: Any) -> Model:
-    """The model in a TOML file, in a ready file of this name, or of this class name. `settings` override it."""
+    """The model in a TOML file, in a ready file of this name, or of this class name. `settings` override it.
+
+    Examples
+    --------
+    >>> br.read_model("arrhenius", use_temp_c=40).use_temp_c
+    40.0
+    """
     from bayesrel.data.io.toml import read_toml
 
     if str(name) in model_classes():

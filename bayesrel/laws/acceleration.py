@@ -33,7 +33,18 @@ def log_epsilon(temp_c: Tensor, use_temp_c: Tensor) -> Tensor:
 
 
 def arrhenius_factor(Ea: Tensor, temp_c: Tensor, use_temp_c: Tensor) -> Tensor:
-    """Life at `use_temp_c` over life at `temp_c`, for an activation energy in eV."""
+    """Life at `use_temp_c` over life at `temp_c`, for an activation energy in eV.
+
+    Parameters
+    ----------
+    Ea, temp_c, use_temp_c : float or array
+        In eV and °C. Arrays broadcast.
+
+    Examples
+    --------
+    >>> round(float(br.arrhenius_factor(0.7, 125, 55)), 1)
+    77.7
+    """
     return np.exp(_array(Ea) * log_epsilon(temp_c, use_temp_c))
 
 
@@ -52,7 +63,20 @@ def bathtub_line(Ea: Tensor, optimum_temp_c: Tensor, use_k: Tensor, htol_k: Tens
 def bathtub_factor(
     Ea: Tensor, temp_c: Tensor, use_temp_c: float, optimum_temp_c: Tensor, htol_temp_c: float = 125.0
 ) -> Tensor:
-    """The acceleration factor when the failure rate is lowest at `optimum_temp_c` and `Ea` holds at the hot test."""
+    """The acceleration factor when the failure rate is lowest at `optimum_temp_c` and `Ea` holds at the hot test.
+
+    Parameters
+    ----------
+    temp_c, use_temp_c : float or array
+        The factor is life at `use_temp_c` over life at `temp_c`.
+    htol_temp_c : float
+        The hot test's temperature. All are in °C.
+
+    Examples
+    --------
+    >>> round(float(br.bathtub_factor(0.7, 125, 55, optimum_temp_c=10)), 1)
+    77.7
+    """
     bound, optimum_temp_c = optimum_bound_c(use_temp_c, htol_temp_c), _array(optimum_temp_c)
     if np.any(optimum_temp_c >= bound):
         raise DataError(f"optimum_temp_c must be below {bound:.1f} °C for these use and test temperatures.")

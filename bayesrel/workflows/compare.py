@@ -22,6 +22,10 @@ def compare(*fits: Any) -> Table:
 
     `elpd_diff` is how far each falls behind the best, and `dse` its standard error. `unreliable` counts the units
     whose Pareto k is above 0.7.
+
+    Examples
+    --------
+    >>> br.compare({"weibull": fit, "lognormal": other_fit})  # doctest: +SKIP
     """
     named = _named(fits[0] if len(fits) == 1 and not isinstance(fits[0], Fit) else fits)
     _check_comparable(named)

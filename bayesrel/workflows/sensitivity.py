@@ -30,6 +30,19 @@ def prior_sensitivity(
 
     Each row has the medians of q and the escapes, or of Ea and the B10 life. With `costs` it has `best_hours`, and
     `regret`: what the original recommendation would waste per unit if that prior were the right one.
+
+    Parameters
+    ----------
+    fit
+        A screening or life fit.
+    costs, max_hours : optional
+        As for `plan_test_length`.
+    progress : bool, optional
+        By default on for a terminal or a notebook.
+
+    Examples
+    --------
+    >>> br.prior_sensitivity(fit, costs)[["q", "best_hours", "regret"]]  # doctest: +SKIP
     """
     fit.require_own_draws("fitted again under other priors")
     chosen = None if costs is None else make_plan(fit, costs, max_hours).best_hours

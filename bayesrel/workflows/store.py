@@ -88,7 +88,20 @@ def _seal(body: bytes) -> bytes:
 
 
 def load(path: PathLike) -> Any:
-    """Open a saved fit, and raise its warnings again."""
+    """Open a saved fit, and raise its warnings again.
+
+    Parameters
+    ----------
+    path : path
+        A file that `Fit.save` or `PlantFit.save` wrote, in this release or an earlier one.
+
+    Examples
+    --------
+    >>> fit = br.SectionalWeibull().fit(br.datasets.circuit_packs(), seed=1)
+    >>> _ = fit.save("packs.nc")
+    >>> br.load("packs.nc").seed
+    1
+    """
     fit = read_fit(path)
     emit(fit.warnings)
     return fit

@@ -114,6 +114,17 @@ def update_file(path: PathLike, data: Any = None, *, out: PathLike | None = None
     """Update a saved fit in place, or into `out`, with the options of `Fit.update`, and return the new fit.
 
     Two updates of one file take turns, so neither batch is lost.
+
+    Parameters
+    ----------
+    path : path
+        The saved fit.
+    data : data, path or DataFrame, optional
+        The new batch or batches.
+
+    Examples
+    --------
+    >>> br.update_file("packs.nc", "week-42.csv")  # doctest: +SKIP
     """
     return update_saved(path, data, out, **options)[1]
 

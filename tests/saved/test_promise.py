@@ -11,6 +11,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel.workflows.store import FORMAT_VERSION
+from tests.helpers import quietly, screen
 from tests.zoo import ZOO
 
 HERE = Path(__file__).parent
@@ -41,3 +42,11 @@ def test_an_old_fit_opens_whole_and_goes_on(path):
     assert found["model"].items() >= expected["model"].items()
     assert (found["priors"], found["batches"]) == (expected["priors"], expected["batches"])
     assert (updated.priors, len(updated.steps)) == (fit.priors, len(fit.steps) + 1)
+
+
+@pytest.mark.parametrize("path", sorted(HERE.glob("plants/*.nc")), ids=lambda path: path.stem)
+def test_an_old_plant_opens_whole_and_goes_on(path):
+    expected, plant = json.loads(path.with_suffix(".json").read_text()), quietly(br.load, path)
+    assert plant.summary()["median"].to_dict() == pytest.approx(expected["medians"])
+    assert plant.table()["q"].to_dict() == pytest.approx(expected["q"])
+    assert list(quietly(plant.update, {"new one": screen(9)}, workers=1)) == [*plant, "new one"]

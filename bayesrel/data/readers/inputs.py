@@ -33,7 +33,19 @@ _TOML_LINE = re.compile(rb"""(?m)(^|\r|\xbb\xbf|\xff\xfe|\xfe\xff)[ \t]*(?!sep=)
 
 def read_parts(source: Any, **options: Any) -> pd.DataFrame:
     """A parts list: `part` and its base failure rate `fit`, and whichever the source has of `quantity`, `Ea`,
-    `reference_temp_c`, `pi_induced`, `pi_part` and `pi_process`, with NaN for a blank."""
+    `reference_temp_c`, `pi_induced`, `pi_part` and `pi_process`, with NaN for a blank.
+
+    Parameters
+    ----------
+    source : path or DataFrame
+        In the layout of docs/data.md.
+    **options
+        The reading options of docs/data.md.
+
+    Examples
+    --------
+    >>> parts = br.read_parts(pd.DataFrame({"part": ["controller"], "fit": [12]}))
+    """
     table = _small_table(source, options, PARTS)
     table.need("a parts list", ["part"], ["fit"])
     table["part"].reject(table["part"].blank, "the part has no name. Give it one.")
@@ -56,7 +68,21 @@ def read_parts(source: Any, **options: Any) -> pd.DataFrame:
 
 
 def read_mission(source: Any, *, needs_temperature: bool = True, **options: Any) -> pd.DataFrame:
-    """A mission profile: `phase` if the source has it, `hours`, `temp_c`, and any further numeric stresses."""
+    """A mission profile: `phase` if the source has it, `hours`, `temp_c`, and any further numeric stresses.
+
+    Parameters
+    ----------
+    source : path or DataFrame
+        In the layout of docs/data.md.
+    needs_temperature : bool
+        Whether a table without `temp_c` is refused.
+    **options
+        The reading options of docs/data.md.
+
+    Examples
+    --------
+    >>> mission = br.read_mission(pd.DataFrame({"hours": [16, 8], "temp_c": [40, 70]}))
+    """
     table = _small_table(source, options, MISSION)
     table.need("a mission profile", ["hours"], ["temp_c" if needs_temperature else "hours"])
     table["hours"].require()
@@ -74,7 +100,19 @@ def read_mission(source: Any, *, needs_temperature: bool = True, **options: Any)
 
 
 def read_costs(path: Any, **options: Any) -> dict[str, float]:
-    """Costs by name, from TOML, or from a table with a row for each cost or a header and one row."""
+    """Costs by name, from TOML, or from a table with a row for each cost or a header and one row.
+
+    Parameters
+    ----------
+    path : path or DataFrame
+        In a layout of docs/data.md.
+    **options
+        The reading options of docs/data.md.
+
+    Examples
+    --------
+    >>> costs = br.Costs(**br.read_costs("costs.toml"))  # doctest: +SKIP
+    """
     settings, name = Options.of(options), source_name(path)
     if not isinstance(path, pd.DataFrame):
         data = read_bytes(path, MAX_TOML_BYTES)

@@ -17,7 +17,18 @@ DECADES_OF_TIME, DECADES_OF_HAZARD = 4, 6
 
 
 def field_hazard(source: LengthPlan | RiskSetFit, *, ax: Axes | None = None) -> Axes:
-    """The failure rate of shipped units, with no burn-in and after one: a plan's best, or a fit's present one."""
+    """The failure rate of shipped units, with no burn-in and after one: a plan's best, or a fit's present one.
+
+    Parameters
+    ----------
+    source : RiskSetFit or LengthPlan
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> ax = br.plots.field_hazard(fit)  # doctest: +SKIP
+    """
     style.require(source, LengthPlan | RiskSetFit, "field_hazard", "a RiskSet fit, or a plan made from one")
     if isinstance(source, LengthPlan):
         fit, regime = source.fit, source.regime if source.best_hours else source.present_regime
@@ -52,7 +63,19 @@ def field_hazard(source: LengthPlan | RiskSetFit, *, ax: Axes | None = None) -> 
 
 
 def cost_by_temperature(plan: LengthPlan, *, ax: Axes | None = None) -> Axes:
-    """The expected cost of each length of burn-in, at each temperature that the plan chose among."""
+    """The expected cost of each length of burn-in, at each temperature that the plan chose among.
+
+    Parameters
+    ----------
+    plan : LengthPlan
+        From `plan_test_length`.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> ax = br.plots.cost_by_temperature(br.plan_test_length(fit, costs, temp_c=[125, 140]))  # doctest: +SKIP
+    """
     style.require(plan, LengthPlan, "cost_by_temperature", "the result of plan_test_length()")
     best, ax = plan.by_temperature(), style.axes(ax)
     assert plan.cost_by_temperature is not None

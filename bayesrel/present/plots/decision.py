@@ -19,7 +19,21 @@ MOST_BARS, BINS, MOST_NAMES = 100, 25, 20
 
 
 def expected_cost(plan: LengthPlan, *, ax: Axes | None = None) -> Axes:
-    """The expected cost of each test length and its 90% band, with the best and the present length marked."""
+    """The expected cost of each test length and its 90% band, with the best and the present length marked.
+
+    Parameters
+    ----------
+    plan : LengthPlan
+        From `plan_test_length`.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> fit = br.SectionalWeibull().fit(br.datasets.circuit_packs(), seed=1)
+    >>> costs = br.Costs(setup=5, per_hour=2, repair=100, warranty=1500)
+    >>> ax = br.plots.expected_cost(br.plan_test_length(fit, costs))
+    """
     _check(plan, "expected_cost")
     table, ax = plan.to_frame(), style.axes(ax)
     hours, marker = table.index.to_numpy(), "o" if len(table) <= MOST_BARS else ""
@@ -45,7 +59,21 @@ def _present(plan: LengthPlan) -> str:
 
 
 def p_optimal(plan: LengthPlan, *, ax: Axes | None = None) -> Axes:
-    """The chance that each length is the cheapest. A fine grid of lengths is summed in equal ranges."""
+    """The chance that each length is the cheapest. A fine grid of lengths is summed in equal ranges.
+
+    Parameters
+    ----------
+    plan : LengthPlan
+        From `plan_test_length`.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> fit = br.SectionalWeibull().fit(br.datasets.circuit_packs(), seed=1)
+    >>> costs = br.Costs(setup=5, per_hour=2, repair=100, warranty=1500)
+    >>> ax = br.plots.p_optimal(br.plan_test_length(fit, costs))
+    """
     _check(plan, "p_optimal")
     hours, chances, label = plan.cost["hours"].values, plan.p_optimal.values, "Cheapest length"
     width, end = max(0.8 * np.diff(hours).min(), hours[-1] / 200), None
@@ -90,7 +118,19 @@ def _by_length(ax: Axes, plan: LengthPlan, y: str, end: float | None = None) -> 
 
 
 def q_by_batch(fit: RiskFit, *, ax: Axes | None = None) -> Axes:
-    """Each batch's q and the next one's, beside the share that failed in its test."""
+    """Each batch's q and the next one's, beside the share that failed in its test.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit with batch or drift pooling.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> ax = br.plots.q_by_batch(fit)  # doctest: +SKIP
+    """
     style.require(fit, RiskFit, "q_by_batch", "a screening or RiskSet fit")
     if "q_batch" not in fit.posterior:
         raise DataError('This fit gives every batch the same q. Fit with pooling="batch" (--pooling) to compare them.')

@@ -48,7 +48,19 @@ def _new_paths(fit: DegradationFit, levels: dict[str, Any], times: Floats) -> Fl
 
 
 def paths(fit: DegradationFit, *, ax: Axes | None = None) -> Axes:
-    """The readouts and the fitted paths at each stress and at use, out to the threshold. Bands hold 90% of units."""
+    """The readouts and the fitted paths at each stress and at use, out to the threshold. Bands hold 90% of units.
+
+    Parameters
+    ----------
+    fit : Fit
+        A degradation fit.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> ax = br.plots.paths(fit)  # doctest: +SKIP
+    """
     style.require(fit, DegradationFit, "paths", "a Degradation fit")
     data, process, ax = fit.data, fit.process, style.axes(ax)
     time, value, use = data.readouts["time"].to_numpy(), data.readouts["value"].to_numpy(), fit.model.use_conditions
@@ -88,7 +100,19 @@ def paths(fit: DegradationFit, *, ax: Axes | None = None) -> Axes:
 
 
 def residuals(fit: DegradationFit, *, ax: Axes | None = None) -> Axes:
-    """Each readout's distance from its unit's path, in standard deviations of the noise, by time."""
+    """Each readout's distance from its unit's path, in standard deviations of the noise, by time.
+
+    Parameters
+    ----------
+    fit : Fit
+        A degradation fit.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> ax = br.plots.residuals(fit)  # doctest: +SKIP
+    """
     style.require(fit, DegradationFit, "residuals", "a Degradation fit")
     time, found, ax = fit.data.readouts["time"].to_numpy(), np.full(len(fit.data.readouts), np.nan), style.axes(ax)
     found[fit.grid.row[fit.grid.seen]] = checks.residuals(fit)[0].mean(axis=0)

@@ -11,7 +11,19 @@ from bayesrel.present.plots import style
 
 
 def life_test(plan: LifeTestPlan, *, ax: Axes | None = None) -> Axes:
-    """The lives to expect by temperature, and each level of the test, as a line up to its end."""
+    """The lives to expect by temperature, and each level of the test, as a line up to its end.
+
+    Parameters
+    ----------
+    plan : LifeTestPlan
+        From `plan_life_test`.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> ax = br.plots.life_test(br.plan_life_test(fit, 60, 1000, 150))  # doctest: +SKIP
+    """
     style.require(plan, LifeTestPlan, "life_test", "the result of plan_life_test()")
     beliefs, use_c, ax = plan.beliefs, plan.beliefs.model.use_conditions["temp_c"], style.axes(ax)
     temps = np.linspace(min(use_c, plan.temps_c[0]) - 5, plan.temps_c[-1] + 8, 60)

@@ -20,7 +20,19 @@ A_STUDY = "an ort.Study, such as ort.read_study() gives"
 
 
 def operating_characteristic(source: Study | Plan, *, ax: Axes | None = None) -> Axes:
-    """The chance that one round passes, by failure rate. An uncertain shape or acceleration adds a 90% band."""
+    """The chance that one round passes, by failure rate. An uncertain shape or acceleration adds a 90% band.
+
+    Parameters
+    ----------
+    source : ort.Study or ort.Plan
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> study = br.ort.read_study("ort-example")
+    >>> ax = br.plots.operating_characteristic(study)
+    """
     style.require(source, Study | Plan, "operating_characteristic", "an ort.Study or an ort.Plan")
     if isinstance(source, Plan):
         plans, curves = {str(source): source}, source.operating_characteristic()[["p_pass"]]
@@ -49,7 +61,20 @@ def operating_characteristic(source: Study | Plan, *, ax: Axes | None = None) ->
 
 
 def exposure_cost(study: Study, *, ax: Axes | None = None) -> Axes:
-    """The expected cost of a shift on the run's first day, by the day it is found and where its units are by then."""
+    """The expected cost of a shift on the run's first day, by the day it is found and where its units are by then.
+
+    Parameters
+    ----------
+    study : ort.Study
+        As from `ort.read_study`.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> study = br.ort.read_study("ort-example")
+    >>> ax = br.plots.exposure_cost(study)
+    """
     style.require(study, Study, "exposure_cost", A_STUDY)
     costs = study.exposure_by_day().pivot(index="day", columns="stage", values="cost")
     names, ax = [stage.name for stage in study.line.pipeline.stages], style.axes(ax)
@@ -65,7 +90,20 @@ def exposure_cost(study: Study, *, ax: Axes | None = None) -> Axes:
 
 
 def time_to_detect(study: Study, *, ax: Axes | None = None) -> Axes:
-    """The chance that a shift on a random day has been found, by test or by field returns, within so many days."""
+    """The chance that a shift on a random day has been found, by test or by field returns, within so many days.
+
+    Parameters
+    ----------
+    study : ort.Study
+        As from `ort.read_study`.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> study = br.ort.read_study("ort-example")
+    >>> ax = br.plots.time_to_detect(study)
+    """
     style.require(study, Study, "time_to_detect", A_STUDY)
     delay, ax = study.line._delay_days, style.axes(ax)
     days = np.union1d(np.linspace(0, 1.05 * delay, 300), [np.nextafter(delay, 0), delay])

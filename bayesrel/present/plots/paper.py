@@ -38,6 +38,24 @@ def probability(
     """Turnbull's estimate and the fit at each stress level, on the paper of a `distribution`: by default the fit's.
 
     `temp_c` and `batch` pick part of the data. With over eight levels, the fit moves every unit to use conditions.
+
+    Parameters
+    ----------
+    fit : Fit
+        A life fit.
+    distribution : str, optional
+        Such as "weibull" or "lognormal".
+    temp_c : float, optional
+        One of the temperatures tested.
+    batch : str, optional
+        The name of a fitted batch.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> fit = br.Arrhenius(use_temp_c=130).fit(br.datasets.motorettes(), seed=1)
+    >>> ax = br.plots.probability(fit)
     """
     style.require(fit, LifeFit, "probability", "a life fit")
     if not fit.data.HAS_FAILURES:

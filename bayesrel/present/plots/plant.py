@@ -16,7 +16,19 @@ BEYOND = 30  # times the medians' range: where an interval that rests on a prior
 
 
 def products(plant: PlantFit, *, ax: Axes | None = None) -> Axes:
-    """Each product's headline (q, Ea or the scale of life), alone and pooled, and that of a new product."""
+    """Each product's headline (q, Ea or the scale of life), alone and pooled, and that of a new product.
+
+    Parameters
+    ----------
+    plant : PlantFit
+        From `fit_plant`.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> ax = br.plots.products(br.fit_plant("plant/"))  # doctest: +SKIP
+    """
     style.require(plant, PlantFit, "products", "the result of fit_plant()")
     new = plant.new_product()
     key, ax = new.headline[0], style.axes(ax)

@@ -22,6 +22,20 @@ def prior_posterior(fit: Fit, parameter: str | None = None, *, ax: Axes | None =
     """One row of `fit.summary()`, such as "decay" or "Ea[solder]", before and after the data. By default q or Ea.
 
     For a derived quantity, the prior is the one that the parameters' priors imply.
+
+    Parameters
+    ----------
+    fit : Fit
+        Any fit.
+    parameter : str, optional
+        The row's name.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> fit = br.SectionalWeibull().fit(br.datasets.circuit_packs(), seed=1)
+    >>> ax = br.plots.prior_posterior(fit, "decay")
     """
     style.require(fit, Fit, "prior_posterior", "a fit")
     return Comparison(fit).draw(fit.headline[0] if parameter is None else parameter, ax)

@@ -20,7 +20,18 @@ MOST_NAMES = 12
 
 
 def returns(source: Forecast | Fit, *, ax: Axes | None = None) -> Axes:
-    """A forecast's returns by period, after what came back against what the fit expects. A fit shows the past alone."""
+    """A forecast's returns by period, after what came back against what the fit expects. A fit shows the past alone.
+
+    Parameters
+    ----------
+    source : Forecast or Fit
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> ax = br.plots.returns(br.forecast_returns(fit, 12))  # doctest: +SKIP
+    """
     style.require(source, Forecast | Fit, "returns", "the result of forecast_returns(), or a fit to returns")
     if isinstance(source, Forecast):
         if source.fit.epidemic:

@@ -29,7 +29,18 @@ MOST_NUMBERED = 30  # sections
 
 
 def profile(source: ScreeningFit | ScreeningData | Profile, *, ax: Axes | None = None) -> Axes:
-    """Temperature by time: of a fit's reference profile, of the first batch of screening data, or of a `Profile`."""
+    """Temperature by time: of a fit's reference profile, of the first batch of screening data, or of a `Profile`.
+
+    Parameters
+    ----------
+    source : ScreeningFit, ScreeningData or Profile
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> ax = br.plots.profile(br.datasets.circuit_packs())
+    """
     style.require(source, ScreeningFit | ScreeningData | Profile, "profile", "a screening fit, its data or a Profile")
     steps: Any = source.profile() if isinstance(source, ScreeningData) else getattr(source, "profile", source)
     end, temp_c = np.array(steps.end_hours), np.array(steps.temp_c)
@@ -56,7 +67,24 @@ def profile(source: ScreeningFit | ScreeningData | Profile, *, ax: Axes | None =
 
 
 def fallout(fit: RiskFit, *, batch: str | None = None, max_hours: float | None = None, ax: Axes | None = None) -> Axes:
-    """The observed and the fitted fraction failed, rising to q. A pooled fit shows the next batch, or `batch`."""
+    """The observed and the fitted fraction failed, rising to q. A pooled fit shows the next batch, or `batch`.
+
+    Parameters
+    ----------
+    fit : Fit
+        A screening or `RiskSet` fit.
+    batch : str, optional
+        The name of a fitted batch.
+    max_hours : float, optional
+        How far to draw.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> fit = br.SectionalWeibull().fit(br.datasets.circuit_packs(), seed=1)
+    >>> ax = br.plots.fallout(fit)
+    """
     style.require(fit, RiskFit, "fallout", "a screening or RiskSet fit")
     fit = fit.quotable
     batch = fit.conditions.get("batch") if batch is None else batch
@@ -148,6 +176,20 @@ def section_failures(fit: ScreeningFit, *, batch: str | None = None, ax: Axes | 
     """Each section's failures, over all batches or in `batch`, against their 90% predictive interval.
 
     The interval is for the units that in fact entered the section.
+
+    Parameters
+    ----------
+    fit : Fit
+        A screening fit.
+    batch : str, optional
+        The name of a fitted batch.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> fit = br.SectionalWeibull().fit(br.datasets.circuit_packs(), seed=1)
+    >>> ax = br.plots.section_failures(fit)
     """
     style.require(fit, ScreeningFit, "section_failures", "a screening fit")
     rows = fit.data.sections

@@ -27,7 +27,22 @@ DEMONSTRATED_KEY = "No failures. Lines: bounds at 50%\nconfidence. Worse edges: 
 
 
 def arrhenius(fit: LifeFit, p: Any = (0.1, 0.5), *, ax: Axes | None = None) -> Axes:
-    """The times by which the fractions `p` fail, from the test out to use conditions, on a 1/T axis, with the data."""
+    """The times by which the fractions `p` fail, from the test out to use conditions, on a 1/T axis, with the data.
+
+    Parameters
+    ----------
+    fit : Fit
+        An Arrhenius fit of any kind.
+    p : sequence of float
+        0.1 for the B10 life.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> fit = br.Arrhenius(use_temp_c=130).fit(br.datasets.motorettes(), seed=1)
+    >>> ax = br.plots.arrhenius(fit)
+    """
     fit, temps = _prepared(fit, "arrhenius")
     fractions, rows, key = axis("p", p, 0, 1, strict=True), fit.lives_seen(), _key(fit)
     others = _other_stresses(fit)
@@ -58,7 +73,20 @@ def arrhenius(fit: LifeFit, p: Any = (0.1, 0.5), *, ax: Axes | None = None) -> A
 
 
 def equivalent_Ea(fit: LifeFit, *, ax: Axes | None = None) -> Axes:
-    """The one activation energy that gives the fit's acceleration from use to each temperature."""
+    """The one activation energy that gives the fit's acceleration from use to each temperature.
+
+    Parameters
+    ----------
+    fit : Fit
+        An Arrhenius fit of any kind.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> fit = br.Arrhenius(use_temp_c=130).fit(br.datasets.motorettes(), seed=1)
+    >>> ax = br.plots.equivalent_Ea(fit)
+    """
     fit, temps = _prepared(fit, "equivalent_Ea")
     ax = style.axes(ax)
     style.band(ax, temps, fit.equivalent_Ea(temps), style.BLUE, "Equivalent Ea")
@@ -71,7 +99,22 @@ def equivalent_Ea(fit: LifeFit, *, ax: Axes | None = None) -> Axes:
 
 
 def failure_rate(fit: LifeFit, mission_hours: float, *, ax: Axes | None = None) -> Axes:
-    """FIT, averaged over a mission of this length, against temperature."""
+    """FIT, averaged over a mission of this length, against temperature.
+
+    Parameters
+    ----------
+    fit : Fit
+        An Arrhenius fit of any kind.
+    mission_hours : float
+        The service over which the rate is averaged.
+    ax : Axes, optional
+        Where to draw: by default on a new figure. It is returned.
+
+    Examples
+    --------
+    >>> fit = br.Arrhenius(use_temp_c=130).fit(br.datasets.motorettes(), seed=1)
+    >>> ax = br.plots.failure_rate(fit, mission_hours=20_000)
+    """
     fit, temps = _prepared(fit, "failure_rate")
     hours = check_number("mission_hours", mission_hours, 0, strict=True)
     rates = fit.fit_rate(hours, temps).clip(1e-300, 1e300)
