@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel import datasets
     from bayesrel.decision.costs import Costs
     from bayesrel.decision.length import make_plan
-    from bayesrel.families.catalogue import shipped_files
+    from bayesrel.families.ready_files import shipped_files
     from bayesrel.families.screening.model import SectionalWeibull
     from bayesrel.inference.progress import Progress
     from bayesrel.present.fits.registry import fit_presenter

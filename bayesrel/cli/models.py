@@ -13,7 +13,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
-    from bayesrel.families.catalogue import shipped_files
+    from bayesrel.families.ready_files import shipped_files
 
     texts = {name: path.read_text(encoding="utf-8") for name, path in shipped_files().items()}
     if args.name is not None:

@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Result:
-    from bayesrel.families.catalogue import shipped_files
+    from bayesrel.families.ready_files import shipped_files
 
     check_output(args.out, args.source, args.costs)
     if args.out.lower().endswith((".nc", ".toml", ".csv", ".xlsx", ".pdf")):

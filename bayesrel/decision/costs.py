@@ -55,7 +55,7 @@ class Costs:
     def read(cls, path: Any, **overrides: float) -> Costs:
         """From a TOML file or a small table, or the ready file of this name."""
         from bayesrel.data.read import read_costs
-        from bayesrel.families.catalogue import find_file
+        from bayesrel.families.ready_files import find_file
 
         is_table = hasattr(path, "columns")
         given = read_costs(path if is_table else find_file(path))

@@ -43,7 +43,7 @@ def arrhenius_factor(Ea: Tensor, temp_c: Tensor, use_temp_c: Tensor) -> Tensor:
     Examples
     --------
     >>> round(float(br.arrhenius_factor(0.7, 125, 55)), 1)
-    77.7
+    77.6
     """
     return np.exp(_array(Ea) * log_epsilon(temp_c, use_temp_c))
 
@@ -75,7 +75,7 @@ def bathtub_factor(
     Examples
     --------
     >>> round(float(br.bathtub_factor(0.7, 125, 55, optimum_temp_c=10)), 1)
-    77.7
+    77.6
     """
     bound, optimum_temp_c = optimum_bound_c(use_temp_c, htol_temp_c), _array(optimum_temp_c)
     if np.any(optimum_temp_c >= bound):

@@ -33,6 +33,6 @@ def test_fit_says_how_many_failures_an_assignment_made():
 def test_a_bad_row_leaves_the_other_products_fitted():
     rows = [f"A,{row}" for row in VOLTAGE.read_text().splitlines()[1:]]
     Path("all.csv").write_text("\n".join(["product,minutes,Befund,kV", *rows, "B,1,000,failed,26"]))
-    out = run("fit", "all.csv", "--column", "event=Befund", "--ignore", "kV", "--workers", 1, "--seed", 1)[0]
+    out, err = run("fit", "all.csv", "--column", "event=Befund", "--ignore", "kV", "--workers", 1, "--seed", 1)[:2]
     assert "product 'A' has 8 failures among 9 units" in out
-    assert "product 'B', row 11: this row has more cells" in out
+    assert "product 'B', row 11: this row has more cells" in err

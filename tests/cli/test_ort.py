@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 from bayesrel.cli.main import main
-from bayesrel.families.catalogue import find_file
+from bayesrel.families.ready_files import find_file
 
 
 def test_the_example_prints_without_the_slow_imports():

@@ -20,8 +20,8 @@ def hot():
 def test_the_hot_burn_in_matches_its_reference():
     expected = reference("extensions")["hot-burn-in"]
     priors = {"intercept": br.Prior("Normal", mu=9, sigma=3), "Ea": br.Prior("Normal", mu=0.7, sigma=0.05)}
-    fit = quietly(br.RiskSet(use_temp_c=55, priors=priors).fit, data_file("data/hot-burn-in.csv"), seed=1)
-    plan = br.plan_test_length(fit, COSTS, warranty_hours=8760)
+    fit = quietly(br.RiskSet(use_temp_c=55, priors=priors).fit, data_file("data/hot-burn-in.csv"), 10_000, seed=1)
+    plan = br.plan_test_length(fit, COSTS, warranty_hours=8760)  # q's long upper tail needs so many draws
     assert_matches(fit, expected, ["q"])
     assert plan.best_hours == pytest.approx(expected["best_hours"], abs=2)
     costs = plan.expected_cost.interp(hours=[float(hours) for hours in expected["cost_by_hours"]])

@@ -22,15 +22,17 @@ def elpd(idata):
 def test_units_add_up_to_the_likelihood_and_repeats_resemble_them(name):
     fit = ZOO[name].fit
     idata = fit.to_arviz(draws=25)
-    by_unit, m = idata.log_likelihood["time"], fit.declaration
-    assert by_unit.shape == (4, 25, fit.data.n_units) == idata.posterior_predictive["time"].shape
-    assert int(idata.observed_data["failed"].sum()) == fit.data.n_failures
-    if not getattr(fit.model, "poisson", False):
-        ((seen, process),) = m.observations
-        whole = seen.log_likelihood(m.at(process, {k: v[:1] for k, v in fit.values.items()}), None).log_likelihood
-        assert float(by_unit[0, 0].sum()) == pytest.approx(whole.item(), rel=1e-6)
-    for outcome in ("failed", "time"):
-        sums = idata.posterior_predictive[outcome].sum("unit")
+    m = fit.declaration
+    for seen, process in m.observations:
+        by_unit = idata.log_likelihood[seen.variable]
+        assert by_unit.shape == (4, 25, seen.data.n_units) == idata.posterior_predictive[seen.variable].shape
+        if not getattr(fit.model, "poisson", False):
+            whole = seen.log_likelihood(m.at(process, {k: v[:1] for k, v in fit.values.items()}), None).log_likelihood
+            assert float(by_unit[0, 0].sum()) == pytest.approx(whole.item(), rel=1e-6)
+    if "failed" in idata.observed_data:
+        assert int(idata.observed_data["failed"].sum()) == fit.data.n_failures
+    for outcome in {"failed", "time", "returned", "last_value"} & set(idata.observed_data):
+        sums = idata.posterior_predictive[outcome].sum(idata.observed_data[outcome].dims)
         assert sums.min() <= idata.observed_data[outcome].sum() <= sums.max()
 
 

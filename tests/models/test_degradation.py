@@ -128,7 +128,7 @@ def test_it_feeds_parts_lists_missions_and_orts():
     assert np.median(rate.by_part) == pytest.approx(float(fit.fit_rate(30_000, 85).median()), rel=0.1)
     assert fit.over([br.Phase(3, 85)]).life(0.1).values == pytest.approx(fit.life(0.1, 85).values)
     product = quietly(ort.Product.from_fit, fit, life_days=3650, test_temp_c=125)
-    assert np.median(product.acceleration_factor) == pytest.approx(
+    assert np.median(product.acceleration_factor.values) == pytest.approx(
         float(fit.acceleration_factor(125).median()), rel=0.02
     )
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.families.catalogue import shipped_files
+from bayesrel.families.ready_files import shipped_files
 from tests.helpers import quietly
 
 

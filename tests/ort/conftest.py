@@ -1,7 +1,7 @@
 import pytest
 
 from bayesrel import ort
-from bayesrel.families.catalogue import find_file
+from bayesrel.families.ready_files import find_file
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import html
 
 import bayesrel as br
-from bayesrel.families.catalogue import find_file
+from bayesrel.families.ready_files import find_file
 from bayesrel.present.markup import MEANINGS
 from tests.helpers import CASES, quietly, screen
 

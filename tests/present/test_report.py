@@ -11,7 +11,7 @@ import matplotlib as mpl
 import pytest
 
 import bayesrel as br
-from bayesrel.families.catalogue import find_file
+from bayesrel.families.ready_files import find_file
 from tests.helpers import CASES, quietly, screen
 
 NAMES = ["_lot $5 & $6", "<script>a()</script>", r"批次 \frac{"]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import bayesrel as br
 from bayesrel.workflows.store import FORMAT_VERSION
-from tests.helpers import quietly, screen
+from tests.helpers import screen
 from tests.zoo import ZOO
 
 FOLDER = Path(__file__).parent / f"format-{FORMAT_VERSION}"
@@ -32,7 +32,8 @@ def add_plant():
     path = FOLDER.parent / "plants" / f"{FOLDER.name}.nc"
     if path.exists():
         sys.exit(f"{path} exists. A file that a release saved is never replaced.")
-    plant = quietly(br.fit_plant, {f"p{k}": screen(k) for k in range(3)}, draws=100, chains=2, seed=1, workers=1)
+    with warnings.catch_warnings(action="ignore"):
+        plant = br.fit_plant({f"p{k}": screen(k) for k in range(3)}, draws=100, chains=2, seed=1, workers=1)
     expected = {"medians": plant.summary()["median"].to_dict(), "q": plant.table()["q"].to_dict()}
     path.parent.mkdir(exist_ok=True)
     plant.save(path)

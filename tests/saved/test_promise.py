@@ -11,7 +11,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel.workflows.store import FORMAT_VERSION
-from tests.helpers import quietly, screen
+from tests.helpers import screen
 from tests.zoo import ZOO
 
 HERE = Path(__file__).parent
@@ -46,7 +46,10 @@ def test_an_old_fit_opens_whole_and_goes_on(path):
 
 @pytest.mark.parametrize("path", sorted(HERE.glob("plants/*.nc")), ids=lambda path: path.stem)
 def test_an_old_plant_opens_whole_and_goes_on(path):
-    expected, plant = json.loads(path.with_suffix(".json").read_text()), quietly(br.load, path)
+    expected = json.loads(path.with_suffix(".json").read_text())
+    with pytest.warns(br.ConvergenceWarning):  # it has few draws, and keeps its warnings
+        plant = br.load(path)
     assert plant.summary()["median"].to_dict() == pytest.approx(expected["medians"])
     assert plant.table()["q"].to_dict() == pytest.approx(expected["q"])
-    assert list(quietly(plant.update, {"new one": screen(9)}, workers=1)) == [*plant, "new one"]
+    with pytest.warns(br.ConvergenceWarning):
+        assert list(plant.update({"new one": screen(9)}, workers=1)) == [*plant, "new one"]

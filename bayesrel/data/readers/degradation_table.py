@@ -42,7 +42,13 @@ def is_degradation(table: Table) -> bool:
     if table.options.summary or table.options.steps is not None:
         return False
     guessed = table.guess(DEGRADATION)
-    return {"time", "value"} <= set(guessed) or len(_readout_columns(table)) > ("time" in guessed)
+    if {"time", "value"} <= set(guessed):
+        return True
+    readouts = _readout_columns(table)
+    lacks_header = len(readouts) == len(table.titles) and not any(one.unit for one in readouts.values())
+    # Whole numbers by readout may be counts of failures, so only kind= or the model makes them measurements.
+    has_fractions = any(table.column(i).matches(r"[.,]\d*[1-9]").any() for i in readouts)
+    return len(readouts) > ("time" in guessed) and has_fractions and not lacks_header
 
 
 def degradation_data(table: Table) -> DegradationData:

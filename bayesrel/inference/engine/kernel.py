@@ -16,7 +16,7 @@ from bayesrel.laws.arrays import Floats
 from bayesrel.models.problem import POTENTIALS, Problem
 
 Density = Callable[[Floats], tuple[float, Floats]]
-DIFFERENCE_STEP = 1e-5  # near the cube root of the machine epsilon, where a central difference errs least
+DIFFERENCE_STEP = 1e-4  # near the cube root of a log density's rounding error, where a central difference errs least
 
 
 class Framed(Protocol):

@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel import later
 from bayesrel.data.io.toml import read_toml
 from bayesrel.errors import DataError
-from bayesrel.families.catalogue import find_file
+from bayesrel.families.ready_files import find_file
 from bayesrel.files import PathLike
 from bayesrel.models.priors import Prior
 from bayesrel.ort.basics.checks import acceptable_rate, placed, positive, probability

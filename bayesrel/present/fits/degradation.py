@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from bayesrel.families.degradation.fit import DegradationFit
-from bayesrel.inference.fitting import fit_quietly
 from bayesrel.models.parameters import Basis, FrozenMap
 from bayesrel.present import markup
 from bayesrel.present.fits import covariates
@@ -75,6 +74,8 @@ class DegradationPresenter(LifePresenter):
         return list(self._power_set_free())
 
     def _power_set_free(self) -> Iterator[str]:
+        from bayesrel.inference.fitting import fit_quietly
+
         fit = self.fit
         if np.ptp(fit.values["power"]) or fit.sampled_elsewhere:
             return
