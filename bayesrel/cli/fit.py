@@ -108,11 +108,10 @@ def run(args: argparse.Namespace) -> Result:
         return _again(args, model, settings, costs)
     one_batch_name(args)
     reading = screen_options(args)
-    if given(args, *DEGRADATION) or (model and not model.DATA.HAS_FAILURES):
-        reading = {"kind": "degradation"} | reading
+    wanted = model.DATA.KIND if model else "degradation" if given(args, *DEGRADATION) else None
     if columns := list(model.laws if model else [*settings.get("stresses", ()), *settings.get("covariates", ())]):
         reading["keep"] = list(dict.fromkeys([*reading.get("keep", ()), *columns]))
-    read = [read_source(args, file, reading) for file in args.files]
+    read = [read_source(args, file, reading, wanted) for file in args.files]
     if isinstance(products := read[0], dict) and len(read) == 1:
         check_units(args, *(each for each in products.values() if not isinstance(each, DataError)))
         return _many(args, products, model or (lambda each: choose_model(each, **settings)[0]), costs)

@@ -44,7 +44,7 @@ def screen_options(args: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in reading_options(args).items() if name != "as_of" or not args.returns}
 
 
-def read_source(args: argparse.Namespace, file: str, reading: dict[str, Any]) -> Any:
+def read_source(args: argparse.Namespace, file: str, reading: dict[str, Any], wanted: str | None = None) -> Any:
     """Any data, or products. Returns that stand alone are life data."""
     from bayesrel.data.read import read_any
     from bayesrel.data.readers.returns.read import as_returns, holds_returns
@@ -53,4 +53,4 @@ def read_source(args: argparse.Namespace, file: str, reading: dict[str, Any]) ->
         asks_for_returns(args) or holds_returns(file, chart_only=True, **reading)
     ):
         return as_returns(file, **reading | given(args, *OWN)).to_life()
-    return read_any(file, **reading)
+    return read_any(file, wanted, **reading)

@@ -223,14 +223,19 @@ def read_products(source: Any, **options: Any) -> dict[str, Data | DataError]:
     return products
 
 
-def read_any(source: Any, **options: Any) -> Data | dict[str, Data | DataError]:
-    """As read_products for several products and as read_data for one, reading once and raising no warnings."""
+def read_any(source: Any, wanted: str | None = None, **options: Any) -> Data | dict[str, Data | DataError]:
+    """As read_products for several products and as read_data for one, reading once and raising no warnings.
+
+    `wanted` is the kind of data that the model needs, which settles a table that could be either.
+    """
     settings = Options.of(options)
     if _is_folder(source):
-        return _read_each(_files(source, settings), settings)
+        return _read_each(_files(source, settings), settings, wanted)
 
     def read(table: Table) -> Data | dict[str, Data | DataError]:
-        return _read_each(split_products(table), settings) if has_several(table) else checked_data(table, None)
+        return (
+            _read_each(split_products(table), settings, wanted) if has_several(table) else checked_data(table, wanted)
+        )
 
     found = _table_or_chart(source, options, settings, read)
     return found.to_life() if isinstance(found, ReturnsData) else found
@@ -248,7 +253,7 @@ def has_products(source: Any, **options: Any) -> bool:
     return has_several(load_table(source, settings, layouts.DATA))
 
 
-def _read_each(parts: dict[str, Any], options: Options) -> dict[str, Data | DataError]:
+def _read_each(parts: dict[str, Any], options: Options, wanted: str | None = None) -> dict[str, Data | DataError]:
     products: dict[str, Data | DataError] = {}
     for name, part in parts.items():
         if isinstance(part, DataError):
@@ -256,7 +261,7 @@ def _read_each(parts: dict[str, Any], options: Options) -> dict[str, Data | Data
             continue
         try:
             table = part if isinstance(part, Table) else load_table(part, options, layouts.DATA)
-            products[name] = checked_data(table, None)
+            products[name] = checked_data(table, wanted)
         except DataError as error:
             products[name] = error
     return products

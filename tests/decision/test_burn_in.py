@@ -147,3 +147,9 @@ def test_the_report_and_the_command_line(hot, tmp_path):
     run("report", path, *flags, "--out", tmp_path / "f.html")
     page = (tmp_path / "f.html").read_text(encoding="utf-8")
     assert "The failure rate in the field" in page and "by length and temperature" in page and "Not drawn" not in page
+
+
+def test_the_model_says_that_a_log_by_serial_number_is_life_data(tmp_path):
+    rows = [f"{k},125,{10 * k + 5 if k < 9 else 168},{'FAIL' if k < 9 else 'PASS'}" for k in range(200)]
+    (path := tmp_path / "oven.csv").write_text("\n".join(["SN,Temp (C),Hours,Result", *rows]))
+    assert as_json("fit", path, "--model", "risk-set", "--seed", 1)["batches"][0]["failures"] == 9

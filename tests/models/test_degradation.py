@@ -85,6 +85,14 @@ def test_both_layouts_read_alike(tmp_path):
         br.read_degradation(pd.DataFrame({"unit": ["a", "a"], "hours": [5, 5], "value": [1, 2]}))
 
 
+def test_whole_numbers_by_readout_need_their_kind_and_words_name_the_units(tmp_path):
+    rows = [f"L{k},{1000 + k},{990 - k},{970 - k}" for k in range(5)]
+    (path := tmp_path / "lumens.csv").write_text("\n".join(["LED,0 h,168 h,500 h", *rows]))
+    assert "'degradation' as kind=" in refusal("check", path)
+    assert as_json("check", path, "--kind", "degradation")["units"] == 5
+    assert br.read_degradation(path).readouts["unit"].unique().tolist() == [f"L{k}" for k in range(5)]
+
+
 def test_remaining_lives_hold_the_truth():
     rng, hours = np.random.default_rng(1), np.array([100, 200, 300, 400])
     lives = rng.lognormal(7, 0.4, 200)

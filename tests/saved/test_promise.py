@@ -47,9 +47,9 @@ def test_an_old_fit_opens_whole_and_goes_on(path):
 @pytest.mark.parametrize("path", sorted(HERE.glob("plants/*.nc")), ids=lambda path: path.stem)
 def test_an_old_plant_opens_whole_and_goes_on(path):
     expected = json.loads(path.with_suffix(".json").read_text())
-    with pytest.warns(br.ConvergenceWarning):  # it has few draws, and keeps its warnings
+    with pytest.warns(br.BayesrelWarning):  # it has few draws, and keeps its warnings
         plant = br.load(path)
     assert plant.summary()["median"].to_dict() == pytest.approx(expected["medians"])
     assert plant.table()["q"].to_dict() == pytest.approx(expected["q"])
-    with pytest.warns(br.ConvergenceWarning):
+    with pytest.warns(br.BayesrelWarning):
         assert list(plant.update({"new one": screen(9)}, workers=1)) == [*plant, "new one"]

@@ -22,6 +22,7 @@ from bayesrel.data.parsing.table import Column, Table
 from bayesrel.data.readers import further, grouping
 from bayesrel.data.readers.lives import stated_unit
 
+ROWS_TO_TELL_NAMES = 5  # with fewer, a supplier or a condition may differ in every row too
 _RESERVED = (*COLUMNS, "temp_c", "date", "time_unit")
 _BY_READOUT = {name: field for name, field in DEGRADATION.items() if name not in ("time", "value")}
 _OUTCOMES = ("event", "mode", "lower", "upper", "count")  # columns that only life data have
@@ -55,6 +56,8 @@ def degradation_data(table: Table) -> DegradationData:
     by_readout = _readout_columns(table)
     is_wide = len(by_readout) > ("time" in table.guess(DEGRADATION))
     table.match(_BY_READOUT if is_wide else DEGRADATION)
+    if is_wide and "unit" not in table:
+        _find_names(table)
     found = _by_readout(table, by_readout) if is_wide else _by_row(table)
     grouping.check_one_product(table)
     codes, batches = grouping.read_batches(table)
@@ -172,6 +175,15 @@ def _refuse_unnamed_units(table: Table, time: Any) -> None:
                 f"If the same units were measured again and again, give {column_flag('unit', column.title)}. If "
                 f"each row is a new specimen, name that column in {flag('ignore')}, or in {flag('keep')}."
             )
+
+
+def _find_names(table: Table) -> None:
+    """A column of words that differs in every row names the units, whatever its header."""
+    for column in table.others() if len(table) >= ROWS_TO_TELL_NAMES else ():
+        if column.all_match(r"^\pL") and len(column.distinct()[1]) == len(table):
+            table.roles["unit"] = table.position(column.title)
+            table.found.note(f"The units are named by {quoted(column.title)}, which differs in every row.")
+            return
 
 
 def _unit_names(table: Table, is_wide: bool) -> pd.Series:

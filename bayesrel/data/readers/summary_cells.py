@@ -56,7 +56,8 @@ def with_readouts_stacked(table: Table) -> Table:
     else:
         raise table.found.error(
             f"if {', '.join(quoted(column.title) for column in columns[:5])} hold the failures at each readout, the "
-            f"units on test are needed too. Add that column, or name it with {column_flag('units')}."
+            f"units on test are needed too. Add that column, or name it with {column_flag('units')}. "
+            f"If they are measurements that drift, give 'degradation' as {flag('kind')}."
         )
     done = ~np.concatenate([column.missing for column in columns]).reshape(len(columns), -1)
     columns[0].reject(~done.any(axis=0), "this row has no result at any readout. Write 0 where none failed.")

@@ -14,6 +14,7 @@ import numpy as np
 from bayesrel.data.life import LifeData
 from bayesrel.errors import ConvergenceWarning, DataError
 from bayesrel.inference import demonstration
+from bayesrel.inference.checks import convergence
 from bayesrel.inference.quantities import estimate
 from bayesrel.inference.samplers.posterior import sample_posterior
 from bayesrel.inference.settings import Sampling
@@ -59,8 +60,6 @@ def with_failures(fit: F) -> F:
     found = demonstration.with_draws(fit, problem, theta)
     if on_scale:  # the default prior on a share of weak units is already flat in the failures expected
         found = demonstration.with_draws(fit, problem, _reweighed(found, draws.problem, theta))
-    from bayesrel.inference.checks import convergence  # it imports SciPy, which opening a fit does without
-
     own = [warning for warning in convergence.check(draws, {}) if isinstance(warning, ConvergenceWarning)]
     others = [warning for warning in fit.warnings if not isinstance(warning, ConvergenceWarning)]
     object.__setattr__(found, "warnings", (*own, *others))
