@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import bdtrc
 
 from bayesrel import later
 from bayesrel.decision.costs import Costs
@@ -80,7 +81,7 @@ class SamplingPlan:
         wider = plan_sampling(check.fit, batch_size=self.batch_size, capacity=self.capacity, **self.options)
         costs, q = self.options["costs"], check.fit.values["q"]
         fallout = check.fit.fallout_draws(np.array([self.hours]))[:, 0]
-        more = self.follow_up * _at_least(self.threshold, self.sample_size, fallout) if self.threshold else 0
+        more = self.follow_up * bdtrc(self.threshold - 1, self.sample_size, fallout) if self.threshold else 0
         screened = (self.sample_size + more) / self.batch_size
         added = costs.total(self.hours, fallout, 0, self.options["retest"]) - costs.total(0, 0, 0)
         extra = float(wider.cost_of_none + np.mean(screened * added) - wider.expected_cost)
@@ -169,7 +170,7 @@ def _best_rule(
     to_beat -= WORTHWHILE * (to_beat - choice.costs.in_field(0))
     for n in np.unique(np.geomspace(1, room, SIZES).round().astype(int))[:-1].tolist() if room else ():
         threshold = _threshold(n, fallout, added * weight)
-        triggered = _at_least(threshold[:, None], n, fallout)
+        triggered = bdtrc(threshold[:, None] - 1, n, fallout)
         cost = none + (n * mean_added + (room - n) * (added * triggered) @ weight) / size
         k = int(cost.argmin())
         if cost[k] < to_beat:
@@ -206,9 +207,3 @@ def _threshold(n: int, fallout: Floats, weighted_added: Floats) -> Any:
         pays &= high - low > 1
         low, high = np.where(pays, low, k), np.where(pays, k, high)
     return high
-
-
-def _at_least(failures: Any, units: int, chance: Any) -> Any:
-    from scipy.special import bdtrc  # slow to import, and a plan of length alone does without it
-
-    return bdtrc(failures - 1, units, chance)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from bayesrel.laws.arrays import Floats
 
@@ -47,8 +48,6 @@ def diagnose(draws: Floats) -> Diagnostics:
 
 @functools.cache
 def _scores_by_half_rank(n: int) -> Floats:
-    from scipy.special import ndtri  # slow to import, and opening a fit does without it
-
     return ndtri((np.arange(2 * n - 1) / 2 + 5 / 8) / (n + 1 / 4))
 
 

@@ -42,7 +42,7 @@ def test_models():
     [
         ("--help", {"numpy"}),
         ("check packs.csv", {"xarray", "scipy.special"}),
-        ("plan packs.nc --costs costs-example", {"scipy.special"}),
+        ("plan packs.nc --costs costs-example", set()),  # its check under open ageing needs scipy.special
         ("predict motors.nc", set()),
     ],
 )

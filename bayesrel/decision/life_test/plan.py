@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtr
 
 from bayesrel import later
 from bayesrel.decision.life_test import search, trial
@@ -78,8 +79,6 @@ class LifeTestPlan:
     @property
     def p_too_few(self) -> Floats:
         """The chance of fewer than five failures at each level."""
-        from scipy.special import bdtr
-
         chance = self.beliefs.failing(self.temps_c, self.hours)
         return bdtr(np.minimum(FEW - 1, self.units), self.units, chance).mean(axis=0)
 

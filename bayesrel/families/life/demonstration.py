@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from bayesrel.data.life import LifeData
 from bayesrel.errors import ConvergenceWarning, DataError
@@ -102,8 +103,6 @@ class ChiSquare(NamedTuple):
 
     def rate(self, confidence: float) -> float:
         """χ²(confidence, 2·failures + 2) / (2·equivalent time), per unit of time."""
-        from scipy.special import gammaincinv
-
         return float(gammaincinv(self.failures + 1, confidence)) / self.equivalent_time
 
 

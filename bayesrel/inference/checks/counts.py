@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import bdtr, xlogy
 
 from bayesrel.errors import BayesrelWarning, HeterogeneityWarning, MisfitWarning, SurpriseWarning
 from bayesrel.inference.fit import Fit
@@ -15,8 +16,6 @@ REPEATS = 2000
 
 
 def deviance(observed: Tensor, expected: Floats) -> Floats:
-    from scipy.special import xlogy
-
     expected = np.maximum(expected, 1e-12)
     return 2 * (xlogy(observed, observed / expected) - observed + expected).sum(axis=-1)
 
@@ -32,8 +31,6 @@ def two_sided(at_most: Floats, below: Floats) -> float:
 
 
 def binomial_tails(seen: int, units: int, chance: Floats) -> tuple[Floats, Floats]:
-    from scipy.special import bdtr
-
     return bdtr(seen, units, chance), bdtr(seen - 1, units, chance) if seen else 0 * chance
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import chdtrc, softmax
 
 from bayesrel.inference.plant.members import Site
 from bayesrel.laws.arrays import Floats, Tensor
@@ -52,8 +53,6 @@ class Approximation:
 
     def _given(self, precision: Floats, pull: Floats, height: Floats) -> tuple[Floats, Tensor, Floats]:
         """The mean's shift from its prior, its covariance, and each draw's weight."""
-        from scipy.special import softmax
-
         total = precision + np.diag(self.prior_sd**-2.0)
         covariance = np.linalg.inv(total)
         shift = _times(covariance, pull)
@@ -70,8 +69,6 @@ class Approximation:
 
     def belonging(self) -> tuple[Floats, Floats]:
         """Each product's p-value against the plant of the others; and (product, key), how far it pulls each way."""
-        from scipy.special import chdtrc
-
         shift, covariance, weight = self._given(*(term.sum(axis=1, keepdims=True) - term for term in self._terms))
         scales, eye = np.sqrt((self.spreads**2).mean(axis=0)), np.eye(len(self.prior_mean))
         score = self.pull - _times(self.precision, shift)
