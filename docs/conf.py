@@ -23,7 +23,7 @@ nb_merge_streams = True
 autodoc_default_options = {"members": True, "member-order": "bysource", "show-inheritance": True}
 autosummary_generate = ["reference/index.rst"]
 autodoc_typehints = "none"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # which lets several names share a description
 
 
 def write_reference(app: Any) -> None:

@@ -173,7 +173,7 @@ class Fit:
         return {name: value[:: max(1, len(value) // draws)] for name, value in self.values.items()}
 
     def labelled(self, values: Floats, name: str, **axes: Any) -> xr.DataArray:
-        """`values` (draw, *axes) over (chain, draw). An axis given as one number is dropped."""
+        """`values`, by draw and then `axes`, over (chain, draw). An axis given as one number is dropped."""
         kept = {dim: np.asarray(at) for dim, at in axes.items() if np.ndim(at)}
         coords = {dim: self.posterior[dim].values for dim in SAMPLE} | kept
         attrs = {"warnings": "\n".join(map(warning_line, self.warnings))} if self.warnings else {}
