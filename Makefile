@@ -3,13 +3,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs lowest
+.PHONY: demo test examples lint docs lowest
 
 demo: $(VENV)/ready-demo
 	$(BIN)/bayesrel demo
 
 test: $(VENV)/ready-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile --ignore tests/test_examples.py $(TESTS)
+
+examples: $(VENV)/ready-test
+	$(BIN)/python -m pytest -q -n 2 tests/test_examples.py
 
 lint: $(VENV)/ready-lint
 	$(BIN)/ruff check .

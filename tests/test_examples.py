@@ -13,7 +13,7 @@ import bayesrel as br
 from tests.helpers import ROOT
 
 ANSWERS = {
-    "catch_a_faster_drift": r"January: .*\n  It is as expected.\nFebruary: .*\n.*February.*faster",
+    "catch_a_faster_drift": r"January: .*\n  It is as expected.\nFebruary: .*\n.*February.*times as fast",
     "choose_a_burn_in": "122 h",
     "estimate_activation_energy": r"Ea: 0\.8[45] eV",  # 0.848 ± 0.0013 in 4,000 draws, which may round either way
     "plan_an_ort": "Hold the 252,000 units",

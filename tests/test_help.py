@@ -1,4 +1,4 @@
-"""help() on each public name explains its arguments, and shows an example that runs."""
+"""help() on each public name explains its arguments, and shows an example that runs. `ort` has its own test."""
 
 import doctest
 import inspect
@@ -14,12 +14,12 @@ from tests.helpers import quietly
 
 NAMES = {
     f"{module.__name__}.{name}": thing
-    for module in (br, br.plots, br.ort, br.datasets)
+    for module in (br, br.plots, br.datasets)
     for name in module.__all__
     if callable(thing := getattr(module, name)) and not (inspect.isclass(thing) and issubclass(thing, Exception))
 }
 # Functions return these, and users never call them.
-RESULTS = (br.Fit, br.PlantFit, br.Forecast, br.LengthPlan, br.LifeTestPlan, br.SamplingPlan, br.ort.RoundPosterior)
+RESULTS = (br.Fit, br.PlantFit, br.Forecast, br.LengthPlan, br.LifeTestPlan, br.SamplingPlan)
 RESULTS += (br.ScreeningData, br.LifeData, br.ReturnsData, br.DegradationData)
 
 

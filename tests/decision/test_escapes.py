@@ -22,7 +22,8 @@ def returns(seed=1, months=8, units=2000, **changes):
 @pytest.mark.parametrize("entry", ["circuit-packs, open ageing", "circuit-packs and pack-returns, open ageing"])
 def test_the_references(entry, example_costs):
     field, expected = data_file("data/pack-returns.csv") if "returns" in entry else None, EXTENSIONS[entry]
-    fit = OPEN.fit(br.datasets.circuit_packs(), 10_000, seed=1, returns=field)  # tail's 95% point needs so many
+    draws = 2000 if field else 10_000  # one screen leaves tail a long upper tail, whose 95% point needs so many
+    fit = OPEN.fit(br.datasets.circuit_packs(), draws, seed=1, returns=field)
     assert_matches(fit, expected, set(expected) & set(fit.values))
     costs = expected["expected_cost, example costs"]
     found = br.plan_test_length(fit, example_costs).expected_cost.values[: len(costs)]

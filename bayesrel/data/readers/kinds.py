@@ -63,7 +63,7 @@ def _layout(table: Table, wanted: str | None) -> layouts.Layout:
     if shape and tallies and (not timed or (definite and shape + tallies > 2)):
         return layouts.SECTIONS
     if wanted == "screening" or (has_profile and not timed):
-        if timed and "event" in life and not (has_profile or shape or options.kind):
+        if timed and {"event", "upper"} & set(life) and not (has_profile or shape or options.kind):
             return layouts.LIFE
         return layouts.UNIT_LOG if "result" in log and "units" not in sections else layouts.SECTIONS
     return layouts.SECTIONS if not (timed or wanted) and definite else layouts.LIFE
