@@ -93,6 +93,16 @@ def test_whole_numbers_by_readout_need_their_kind_and_words_name_the_units(tmp_p
     assert br.read_degradation(path).readouts["unit"].unique().tolist() == [f"L{k}" for k in range(5)]
 
 
+def test_the_log_form_is_a_density_of_the_measurement_so_that_forms_compare():
+    hours = np.repeat([100.0, 300, 600], 8)
+    value = 100 * np.exp(-hours / 2000 + np.random.default_rng(1).normal(0, 0.05, 24))
+    model = br.Degradation(threshold=50, power=1, form="log", start=100)
+    found = quietly(model.mle, pd.DataFrame({"hours": hours, "value": value}))
+    path = 100 * 0.5 ** (hours / np.exp(found["estimate"]["intercept"]))
+    expected = stats.lognorm.logpdf(value, found["estimate"]["noise"], scale=path).sum()
+    assert found.attrs["loglik"] == pytest.approx(expected, rel=1e-6)
+
+
 def test_remaining_lives_hold_the_truth():
     rng, hours = np.random.default_rng(1), np.array([100, 200, 300, 400])
     lives = rng.lognormal(7, 0.4, 200)
