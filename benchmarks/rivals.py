@@ -78,22 +78,7 @@ def exported() -> Any:
     return by_nutpie(br.SectionalWeibull().to_pymc(circuit_pack_data()))
 
 
-def by_hand() -> Any:
-    """One censored row for each unit in each section, sampled by PyMC's defaults."""
-    import pymc as pm
-
-    section = np.append(packs.SECTION, np.repeat(np.arange(len(packs.END)), (packs.UNITS - packs.FAILURES).astype(int)))
-    hours = np.append(packs.TIMES, packs.DWELL[section[len(packs.TIMES) :]])
-    with pm.Model():
-        level, stress_effect = pm.Normal("level", -5, 3), pm.Normal("stress_effect", 0, 0.1)
-        decay, sigma = pm.LogNormal("decay", -0.972, 0.8), pm.LogNormal("sigma", 0, 0.5)
-        scale = pm.math.exp(-sigma * (level + stress_effect * packs.X[section] - decay * packs.AGE[section]))
-        pm.Censored("hours", pm.Weibull.dist(1 / sigma, scale), lower=None, upper=packs.DWELL[section], observed=hours)
-        found = pm.sample(1000, chains=4, cores=2, random_seed=1, progressbar=False).posterior
-    return np.array([found[name].values for name in NAMES])
-
-
-PROCESSES = {"ours": ours, "collapsed": collapsed, "exported": exported, "by_hand": by_hand}
+PROCESSES = {"ours": ours, "collapsed": collapsed, "exported": exported}
 
 
 def jags(seed: int, draws: int) -> Any:
