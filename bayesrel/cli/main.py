@@ -77,6 +77,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = parse(arguments)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", BayesrelWarning)
+            # ArviZ 0.23 announces its next interface once a day, which does not concern a user of these commands.
+            warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing a major refactor", FutureWarning)
             result = args.run(args)
         show(result, [w.message for w in caught if isinstance(w.message, BayesrelWarning)], args.json)
         for other in caught:

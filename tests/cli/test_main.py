@@ -78,3 +78,10 @@ def test_a_closed_pipe_is_no_error_message():
     with start("-m", "bayesrel", "models") as process:
         process.stdout.close()
         assert not process.stderr.read()
+
+
+def test_a_first_demo_gives_its_answer_and_no_warning(tmp_path, monkeypatch):
+    for name in ("HOME", "XDG_CACHE_HOME", "BAYESREL_CACHE"):  # where ArviZ notes that it has warned today
+        monkeypatch.setenv(name, str(tmp_path))
+    out, err = start("-m", "bayesrel", "demo", cwd=tmp_path).communicate()
+    assert "q: 4.9%" in out and "Test for 6.32 h" in out and "Warning" not in out + err
