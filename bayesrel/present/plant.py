@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from bayesrel.data.findings import counted
 from bayesrel.inference.quantities import scalars
 from bayesrel.present import markup
+from bayesrel.present.fits.base import FitPresenter
 from bayesrel.present.fits.registry import fit_presenter
 from bayesrel.present.formats import number
 from bayesrel.present.text import paragraphs
@@ -27,9 +30,15 @@ class PlantPresenter:
     def heading(self) -> str:
         return f"{self.plant.model.title(brief=True).removesuffix('()')}, fitted to a plant of {self.subject()}."
 
+    @cached_property
+    def _new(self) -> FitPresenter:
+        return fit_presenter(self.plant.new_product())
+
+    def caveats(self) -> list[str]:
+        return self._new.plant_caveats()
+
     def sentences(self) -> list[str]:
-        plant, new = self.plant, self.plant.new_product()
-        shown, draws = fit_presenter(new), scalars(new.posterior)
+        plant, shown, draws = self.plant, self._new, scalars(self._new.fit.posterior)
         figures = "; ".join(f"{name} {shown.estimate(name, draws[name])}" for name in shown.followed())
         said = [f"A new product, tested as the first one is: {figures}."]
         if "sample" in plant.checks:
@@ -64,8 +73,10 @@ class PlantPresenter:
     def text(self) -> str:
         table = self.plant.summary()[["median", "lower", "upper"]].rename(columns={"lower": "5%", "upper": "95%"})
         shown = table.rename_axis(None).to_string(float_format=number)
-        return "\n\n".join([paragraphs([self.heading(), *self.sentences()]), shown, paragraphs([self.diagnostics()])])
+        return "\n\n".join(
+            [paragraphs([self.heading(), *self.sentences(), *self.caveats()]), shown, paragraphs([self.diagnostics()])]
+        )
 
     def html(self) -> str:
-        said = markup.paragraphs(self.sentences()), markup.warning_boxes(self.warnings)
+        said = markup.paragraphs(self.sentences() + self.caveats()), markup.warning_boxes(self.warnings)
         return markup.notebook_cell(self.heading(), *said, self.table(), markup.tag("small", self.diagnostics()))

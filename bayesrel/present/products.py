@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -22,22 +23,32 @@ FORMATS: dict[str, Callable[[float], str]] = {
 }
 
 
+class Groups(NamedTuple):
+    listed: pd.DataFrame  # the ranked products; or without costs, all that were fitted
+    unranked: dict[str, pd.DataFrame]  # by reason
+    failed: pd.DataFrame
+
+
+def grouped(table: pd.DataFrame) -> Groups:
+    failed = table["status"] == "failed"
+    listed = table["rank"].notna() if "rank" in table else ~failed
+    unplanned = table.drop(columns=RECOMMENDATION, errors="ignore")
+    by_reason = unplanned[~listed & ~failed].groupby("unranked", sort=False) if "rank" in table else ()
+    return Groups(table[listed], {str(reason): group for reason, group in by_reason}, unplanned[failed])
+
+
 def products_text(table: pd.DataFrame) -> str:
     """The table of `fit_many`: the ranked products, and apart from them those that have no plan, by reason."""
     if "rank" not in table:
         return _grid(table)
-    ranked, others = (
-        table[table["rank"].notna()],
-        table[table["rank"].isna()].drop(columns=RECOMMENDATION, errors="ignore"),
-    )
+    ranked, unranked, failed = grouped(table)
     parts = [
         f"Ranked by saving {'a year' if 'saving_a_year' in table else 'per unit built'}:\n{_grid(ranked)}"
         if len(ranked)
         else "No product can be ranked."
     ]
-    for reason, group in others[others["status"] != "failed"].groupby("unranked", sort=False):
-        parts.append(f"Not ranked, with no recommendation: {reason}.\n{_grid(group)}")
-    if len(failed := others[others["status"] == "failed"]):
+    parts += [f"Not ranked, with no recommendation: {reason}.\n{_grid(group)}" for reason, group in unranked.items()]
+    if len(failed):
         parts.append(f"Not fitted:\n{_grid(failed)}")
     return "\n\n".join(parts)
 

@@ -141,3 +141,10 @@ def test_fit_many_and_the_command_line(products, example_costs, tmp_path, monkey
     screen(5, "b").to_frame().assign(product="p1").to_csv("week.csv", index=False)
     assert as_json("update", "plant.nc", "week.csv")["products"][1]["units"] == 1500 + 717
     assert "Wrote" in run("report", "plant.nc", "--out", "plant.html")[0]
+
+
+def test_every_output_says_that_its_escapes_may_be_too_sure(plant, products, example_costs, tmp_path):
+    plan, page = br.plan_test_length(plant["p0"], example_costs), plant.report(tmp_path / "p.html", example_costs)
+    for text in (str(plant), plant._repr_html_(), str(plant["p0"]), str(plan), page.read_text(encoding="utf-8")):
+        assert " ".join(text.split()).count("of a much slower kind") == 1
+    assert "slower kind" not in " ".join(str(quietly(OPEN.fit, products["p0"], seed=1)).split())

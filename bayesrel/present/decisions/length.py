@@ -67,8 +67,7 @@ def reasons(plan: LengthPlan) -> Iterator[str]:
         yield f"With 90% confidence, it lets under {percent(plan.demonstrated_escapes)} of units escape to the field."
     yield from burn_in.reasons(plan)
     if plan.cross_check is None:
-        if assumption := fit_presenter(plan.fit).ESCAPES_ASSUME:
-            yield assumption
+        yield from fit_presenter(plan.fit).escapes_assume()
     elif plan.cross_check.survives:  # otherwise it is a caveat, which a report puts beside the recommendation
         yield cross_check.length_sentence(plan.cross_check)
     yield (
@@ -95,6 +94,7 @@ def caveats(plan: LengthPlan) -> Iterator[str]:
     if choice := choice_sentence(plan.fit):
         yield choice
     yield from burn_in.caveats(plan)
+    yield from fit_presenter(plan.fit).plant_caveats()
     if plan.fit.only_survivors:
         yield _without_the_prior(plan)
     if plan.max_escapes is not None:

@@ -52,7 +52,6 @@ class FitPresenter(ABC):
     TERMS: ClassVar[str] = TERMS
     PLANS_A_TEST: ClassVar[bool] = False  # whether costs can choose a test length
     AGAIN: ClassVar[str] = "Replaced"  # what an update did to a batch that the fit had
-    ESCAPES_ASSUME: ClassVar[str] = ""  # a sentence on what a plan's escapes rest on
     NOT_LISTED: ClassVar[tuple[str, ...]] = (
         "batch_effect",
         "batch_Ea_effect",
@@ -103,6 +102,14 @@ class FitPresenter(ABC):
 
     def field_assumptions(self) -> list[str]:
         """What a forecast of returns from this fit takes for granted."""
+        return []
+
+    def escapes_assume(self) -> list[str]:
+        """What a plan's escapes rest on, where no cross-check tests it."""
+        return []
+
+    def plant_caveats(self) -> list[str]:
+        """What pooling in a plant makes too certain, if this fit is in one."""
         return []
 
     def untrusted(self) -> tuple[str, ...]:

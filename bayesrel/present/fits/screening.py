@@ -19,10 +19,6 @@ from bayesrel.present.formats import interval, length, percent
 
 class ScreeningPresenter(WeakUnitsPresenter):
     REPORT_TITLE = "Screening report"
-    ESCAPES_ASSUME = (  # under exponential ageing the cross-check takes its place
-        "That allows for a hazard that falls more slowly than exponentially, but not for a kind of defect that this "
-        "test does not bring out."
-    )
 
     fit: ScreeningFit
 
@@ -75,7 +71,23 @@ class ScreeningPresenter(WeakUnitsPresenter):
         """How far the escapes rest on the way in which the hazard falls."""
         if self.fit.epidemic:
             return []
-        return [self.ESCAPES_ASSUME if self.fit.cross_check is None else cross_check.fit_sentence(self.fit.cross_check)]
+        if self.fit.cross_check is None:
+            return self.escapes_assume() + self.plant_caveats()
+        return [cross_check.fit_sentence(self.fit.cross_check), *self.plant_caveats()]
+
+    def escapes_assume(self) -> list[str]:
+        return [
+            "That allows for a hazard that falls more slowly than exponentially, but not for a kind of defect that "
+            "this "
+            "test does not bring out."
+        ] * (self.fit.declaration.process.ageing.ASSUMES is None)
+
+    def plant_caveats(self) -> list[str]:
+        return [
+            "A plant measures closely how the hazard falls within the tests, and carries that on beyond them. If some "
+            "weak units are of a much slower kind, more escape than its intervals say, and no check warns. Compare the "
+            "escapes with field returns before you shorten a test."
+        ] * ("plant_products" in self.fit.checks and returns_of(self.fit.data) is None)
 
     def update_sentences(self, before: Fit) -> list[str]:
         *changes, heading = super().update_sentences(before)

@@ -11,7 +11,7 @@ from bayesrel.files import PathLike, check_destination
 from bayesrel.present import markup, plots
 from bayesrel.present.formats import money, number
 from bayesrel.present.plant import PlantPresenter
-from bayesrel.present.products import cells_of
+from bayesrel.present.products import cells_of, grouped
 from bayesrel.present.report import cautions, page
 from bayesrel.present.report.pictures import plot
 from bayesrel.workflows.plant_result import PlantFit
@@ -70,7 +70,9 @@ def write_plant(
 
 
 def _lead(table: pd.DataFrame, shown: PlantPresenter, warnings: int) -> tuple[str, list[str], list[tuple[str, str]]]:
-    notes = [f"Single products have {warnings} warnings of their own, which are listed below."] * bool(warnings)
+    notes = shown.caveats() + [
+        f"Single products have {warnings} warnings of their own, which are listed below."
+    ] * bool(warnings)
     if "rank" not in table:
         return (
             "Finding",
@@ -111,11 +113,9 @@ def _tables(table: pd.DataFrame) -> list[Any]:
             for half in halves
         ]
 
-    fitted = table[table["status"] != "failed"]
-    if "rank" not in table:
-        return grids(fitted)
-    parts: list[Any] = grids(fitted[fitted["rank"].notna()]) if fitted["rank"].notna().any() else []
-    for reason, group in fitted[fitted["rank"].isna()].groupby("unranked", sort=False):
+    groups = grouped(table)
+    parts: list[Any] = grids(groups.listed) if len(groups.listed) else []
+    for reason, group in groups.unranked.items():
         parts += [markup.tag("h3", f"No recommendation: {reason}"), *grids(group)]
-    errors = table["error"][table["status"] == "failed"]
+    errors = groups.failed["error"]
     return [*parts, markup.paragraphs(f"Product {name!r} has no row: {error}" for name, error in errors.items())]
