@@ -7,8 +7,10 @@ and it reaches that module here, as in `later.store.save(fit, path)`. The module
 from __future__ import annotations
 
 import importlib
+from collections.abc import Mapping
+from pkgutil import resolve_name
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bayesrel.inference import fitting as fitting
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from bayesrel.present import presenters as presenters
     from bayesrel.present import report as report
     from bayesrel.workflows import borrowing as borrowing
+    from bayesrel.workflows import plant_record as plant_record
     from bayesrel.workflows import store as store
     from bayesrel.workflows import updating as updating
     from bayesrel.workflows.plant import plant_fitting as plant_fitting
@@ -47,11 +50,23 @@ _PACKAGES = {
     "presenters": "present",
     "report": "present",
     "plant_fitting": "workflows.plant",
+    "plant_record": "workflows",
     "plant_table": "workflows.plant",
     "pooled": "workflows.plant",
     "store": "workflows",
     "updating": "workflows",
 }
+
+
+def named(path: str) -> Any:
+    """Such as "laws.clock:Clock". A registry lists paths, so that a command imports only the entries that it uses."""
+    return resolve_name(f"bayesrel.{path}")
+
+
+def for_class(registry: Mapping[str, str], cls: type) -> Any:
+    """The entry for this class or its nearest parent, in a registry by the names of our own classes. Or else None."""
+    ours = (parent.__name__ for parent in cls.__mro__ if parent.__module__.startswith("bayesrel."))
+    return next((named(registry[name]) for name in ours if name in registry), None)
 
 
 def __getattr__(name: str) -> ModuleType:

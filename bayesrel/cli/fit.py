@@ -187,9 +187,7 @@ def _finish(args: argparse.Namespace, fit: Fit, costs: Costs | None, parts: list
 
     shown = fit_presenter(fit)
     parts.append(shown.text())
-    payload = fit.to_dict() | {"out": args.out}
-    if args.json:
-        payload |= shown.json_extras()
+    payload = fit.to_dict() | {"out": args.out} | shown.json_extras() if args.json else {}
     if costs is not None:
         from bayesrel.decision.length import make_plan
         from bayesrel.present.presenters import presenter

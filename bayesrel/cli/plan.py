@@ -24,7 +24,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Result:
     from bayesrel.decision.length import make_plan
-    from bayesrel.present.decisions.sampling import evsi_text
     from bayesrel.present.presenters import presenter
     from bayesrel.workflows.store import read_fit
 
@@ -51,6 +50,7 @@ def run(args: argparse.Namespace) -> Result:
         payload["next_batch"] = sampling.to_dict()
     if args.evsi is not None:
         from bayesrel.decision.information import evsi
+        from bayesrel.present.decisions.sampling import evsi_text
 
         payload["evsi"] = evsi(fit, costs, args.evsi, **shared)
         parts.append(evsi_text(args.evsi, payload["evsi"]))

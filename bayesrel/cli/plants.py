@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 
 
 def is_plant(saved: Any) -> bool:
-    from bayesrel.workflows.plant_result import PlantFit
+    from bayesrel.inference.fit import Fit
 
-    return isinstance(saved, PlantFit)
+    return not isinstance(saved, Fit | None)
 
 
 def is_whole_plant(saved: Any, args: argparse.Namespace) -> bool:

@@ -9,8 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import pandas as pd
-
 from bayesrel.data.base import Data
 from bayesrel.data.degradation import DegradationData
 from bayesrel.data.io.sources import SUFFIXES
@@ -31,7 +29,6 @@ from bayesrel.errors import DataError, emit
 
 __all__ = [
     "as_data",
-    "data_from_record",
     "has_products",
     "read_any",
     "read_costs",
@@ -188,12 +185,6 @@ def _table_or_chart(
         if not holds_returns(source, chart_only=True, **options):
             raise
     return as_returns(source, **{name: value for name, value in options.items() if name != "kind"})
-
-
-def data_from_record(record: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Data:
-    """Data of the kind that a record from `Data.to_record` names."""
-    kinds: dict[str, type[Data]] = {kind.KIND: kind for kind in (ScreeningData, LifeData, ReturnsData, DegradationData)}
-    return kinds[record["kind"]].from_record(record, tables)
 
 
 def read_products(source: Any, **options: Any) -> dict[str, Data | DataError]:

@@ -54,7 +54,7 @@ class Costs:
     @classmethod
     def read(cls, path: Any, **overrides: float) -> Costs:
         """From a TOML file or a small table, or the ready file of this name."""
-        from bayesrel.data.read import read_costs
+        from bayesrel.data.readers.inputs import read_costs
         from bayesrel.families.ready_files import find_file
 
         is_table = hasattr(path, "columns")

@@ -9,47 +9,48 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from bayesrel import later
 from bayesrel.data import steps
 from bayesrel.data.base import Data
 from bayesrel.data.degradation import DegradationData
 from bayesrel.data.life import LifeData
 from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import DataError
-from bayesrel.families.degradation.model import Degradation
-from bayesrel.families.life.mixed import MixedArrhenius
-from bayesrel.families.life.model import Arrhenius, BathtubArrhenius, Lifetime
-from bayesrel.families.life.risk_set import RiskSet
 from bayesrel.families.ready_files import find_file
-from bayesrel.families.screening.model import SectionalPoisson, SectionalWeibull
 from bayesrel.files import PathLike
 from bayesrel.models.base import Model
 from bayesrel.validation import unknown
 
+MODELS = {  # each with its module
+    "SectionalWeibull": "screening.model",
+    "SectionalPoisson": "screening.model",
+    "Lifetime": "life.model",
+    "Arrhenius": "life.model",
+    "MixedArrhenius": "life.mixed",
+    "BathtubArrhenius": "life.model",
+    "RiskSet": "life.risk_set",
+    "Degradation": "degradation.model",
+}
 
-def model_classes() -> dict[str, type[Model]]:
-    classes = (
-        SectionalWeibull,
-        SectionalPoisson,
-        Lifetime,
-        Arrhenius,
-        MixedArrhenius,
-        BathtubArrhenius,
-        RiskSet,
-        Degradation,
-    )
-    return {cls.__name__: cls for cls in classes}
+
+def model_class(name: str) -> type[Model]:
+    return later.named(f"families.{MODELS[name]}:{name}")
+
+
+def _is_ours(cls: type[Model]) -> bool:
+    return cls.__name__ in MODELS and cls is model_class(cls.__name__)
 
 
 def model_from_dict(given: Mapping[str, Any]) -> Model:
-    settings, classes = dict(given), model_classes()
+    settings = dict(given)
     name = settings.pop("model", None)
     if name is None:
         raise DataError(
-            f'A model file needs a line such as model = "SectionalWeibull". Choose from: {", ".join(classes)}.'
+            f'A model file needs a line such as model = "SectionalWeibull". Choose from: {", ".join(MODELS)}.'
         )
-    if not isinstance(name, str) or name not in classes:
-        raise unknown("model", name, classes)
-    return _with_settings(classes[name], settings)
+    if not isinstance(name, str) or name not in MODELS:
+        raise unknown("model", name, MODELS)
+    return _with_settings(model_class(name), settings)
 
 
 def _with_settings(cls: type[Model], settings: Mapping[str, Any]) -> Model:
@@ -62,7 +63,7 @@ def _with_settings(cls: type[Model], settings: Mapping[str, Any]) -> Model:
 
 def own_class_module(model: Model) -> str | None:
     """Where the user defined this model's class, or None if it is one of ours."""
-    return None if type(model) in model_classes().values() else type(model).__module__
+    return None if _is_ours(type(model)) else type(model).__module__
 
 
 def saved_model(given: Mapping[str, Any], module: str | None) -> Model:
@@ -72,10 +73,10 @@ def saved_model(given: Mapping[str, Any], module: str | None) -> Model:
     """
     settings = dict(given)
     name = settings.pop("model")
-    if module is None and name in model_classes():
+    if module is None and name in MODELS:
         return model_from_dict(given)
     defined = _with_subclasses(Model.__subclasses__())
-    namesakes = [cls for cls in defined if cls.__name__ == name and cls not in model_classes().values()]
+    namesakes = [cls for cls in defined if cls.__name__ == name and not _is_ours(cls)]
     # A script's class is in __main__ when it runs, and in another module when it is imported.
     candidates = [cls for cls in namesakes if cls.__module__ == module] or namesakes
     if len({cls.__module__ for cls in candidates}) != 1:
@@ -103,7 +104,7 @@ def read_model(name: PathLike, **settings: Any) -> Model:
     """
     from bayesrel.data.io.toml import read_toml
 
-    if str(name) in model_classes():
+    if str(name) in MODELS:
         return model_from_dict({"model": str(name)} | settings)
     given = read_toml(find_file(name))
     try:

@@ -137,10 +137,10 @@ class GammaLaw:
         self.alpha, self.beta = alpha, beta
 
     def logpdf(self, x: Any) -> Any:
-        from scipy.special import xlogy
-
         z = self.beta * np.asarray(x)
-        inside = xlogy(self.alpha - 1, np.abs(z)) - z + math.log(self.beta) - math.lgamma(self.alpha)
+        with np.errstate(divide="ignore"):
+            power = 0 if self.alpha == 1 else (self.alpha - 1) * np.log(np.abs(z))
+        inside = power - z + math.log(self.beta) - math.lgamma(self.alpha)
         return np.where(z < 0, -INF, inside)[()]
 
     def cdf(self, x: Any) -> Any:

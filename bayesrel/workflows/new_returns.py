@@ -10,7 +10,6 @@ import numpy as np
 from bayesrel.data.base import Data
 from bayesrel.data.readers.returns.read import as_returns, holds_returns
 from bayesrel.data.returns import ReturnsData, returns_of
-from bayesrel.decision.forecast import hindcast
 from bayesrel.errors import BayesrelWarning, DataError, SurpriseWarning
 from bayesrel.inference.checks.counts import LEVEL, shown, two_sided
 from bayesrel.inference.fit import Fit
@@ -68,6 +67,8 @@ def _lost(old: ReturnsData, new: ReturnsData) -> str:
 
 def surprises(fit: Fit, new: ReturnsData) -> Iterator[BayesrelWarning]:
     """The returns of the new periods against what the fit forecast for them."""
+    from bayesrel.decision.forecast import hindcast
+
     old = returns_of(fit.data)
     if old is None or new.calendar != old.calendar or new.last <= old.last:
         return

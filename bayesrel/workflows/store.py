@@ -7,19 +7,19 @@ import io
 import json
 import os
 import re
-import threading
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayesrel import later
 from bayesrel.data.base import Data
 from bayesrel.data.profile import Profile
-from bayesrel.data.read import data_from_record
+from bayesrel.data.records import data_from_record
 from bayesrel.errors import DataError, FitFileError, emit, warning_from, warning_record
 from bayesrel.families.catalogue import own_class_module, saved_model
 from bayesrel.files import PathLike, replacing
@@ -27,18 +27,19 @@ from bayesrel.inference.fit import Fit
 from bayesrel.inference.settings import Sampling
 from bayesrel.models.parameters import Basis, FrozenMap
 from bayesrel.models.priors import Prior
-from bayesrel.workflows.plant_record import plant_from, plant_record
-from bayesrel.workflows.plant_result import PlantFit
+from bayesrel.workflows import netcdf
+
+if TYPE_CHECKING:
+    from bayesrel.workflows.plant_result import PlantFit
 
 FORMAT_VERSION = 2
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 SEAL = b"\nbayesrel sha256 "
-_NETCDF_LOCK = threading.Lock()  # xarray makes only the reading of values safe for threads, not that of structure
 
 
 def save(fit: Fit | PlantFit, path: PathLike) -> Path:
     # Built in memory, because HDF5 does not recover from a disk that fills under it.
-    content = _sealed(*plant_record(fit, _parts)) if isinstance(fit, PlantFit) else to_bytes(fit)
+    content = to_bytes(fit) if isinstance(fit, Fit) else _sealed(*later.plant_record.plant_record(fit, _parts))
     with replacing(path) as scratch:
         scratch.write_bytes(content)
     return Path(path)
@@ -77,8 +78,7 @@ def _sealed(record: dict[str, Any], groups: dict[str, xr.Dataset]) -> bytes:
             f"This fit cannot be saved: a model's settings must be numbers, text or lists ({error})."
         ) from None
     attrs = {"bayesrel_format": FORMAT_VERSION, "bayesrel_fit": text, "bayesrel_sha256": _digest(text, groups)}
-    with _NETCDF_LOCK:
-        body = bytes(xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups}).to_netcdf(engine="h5netcdf"))
+    body = netcdf.written(attrs, groups)
     return body + _seal(body)
 
 
@@ -119,7 +119,7 @@ def is_saved_fit(path: PathLike) -> bool:
 def read_single_fit(path: PathLike) -> Any:
     """A saved fit that is no plant's."""
     found = read_fit(path)
-    if isinstance(found, PlantFit):
+    if not isinstance(found, Fit):
         raise DataError(f"{os.fspath(path)} is a plant's fit, and this needs one product's.")
     return found
 
@@ -145,13 +145,12 @@ def from_bytes(content: bytes, name: str) -> Any:
             if "bayesrel_format" not in file.attrs:
                 raise foreign
             version = int(np.ravel(file.attrs["bayesrel_format"])[0])
-        if version > FORMAT_VERSION:
-            raise FitFileError(
-                f"{name} is in format {version}, from a newer bayesrel. This release reads "
-                f"up to format {FORMAT_VERSION}: upgrade it."
-            )
-        groups = _groups(content)
-        attrs = groups.pop("").attrs
+            if version > FORMAT_VERSION:
+                raise FitFileError(
+                    f"{name} is in format {version}, from a newer bayesrel. This release reads "
+                    f"up to format {FORMAT_VERSION}: upgrade it."
+                )
+            attrs, groups = dict(file.attrs), netcdf.read_groups(file)
         if attrs["bayesrel_sha256"] != _digest(attrs["bayesrel_fit"], groups):
             raise DataError("its contents do not match their checksum")
     except (FitFileError, ImportError):  # a broken installation is no fault of the file
@@ -161,22 +160,11 @@ def from_bytes(content: bytes, name: str) -> Any:
     try:
         record = json.loads(attrs["bayesrel_fit"])
         if "plant" in record:
-            return plant_from(record, groups, _assemble)
+            return later.plant_record.plant_from(record, groups, _assemble)
         return _assemble(record, groups)
     except (DataError, KeyError, TypeError) as error:
         cause = error if isinstance(error, DataError) else f"A newer bayesrel may have written it ({error!r})."
         raise FitFileError(f"{name} is intact, but cannot be opened here. {cause}") from None
-
-
-def _groups(content: bytes) -> dict[str, xr.Dataset]:
-    """Closed here and now, since the garbage collector would close them in any thread, at any moment."""
-    with _NETCDF_LOCK:
-        opened = xr.open_groups(content, engine="h5netcdf")
-        try:
-            return {name.strip("/"): group.load() for name, group in opened.items()}
-        finally:
-            for group in opened.values():
-                group.close()
 
 
 def _variable(column: str) -> str:

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 import bayesrel as br
@@ -58,3 +61,12 @@ def test_sampling_and_evsi():
 )
 def test_bad_input(arguments, message):
     assert message in refusal("plan", *arguments.split())
+
+
+def test_a_plan_imports_no_sampler_reader_or_other_family():
+    code = "import sys; from bayesrel.cli.main import main; main(sys.argv[1:]); print(*sys.modules)"
+    command = [sys.executable, "-c", code, "plan", "packs.nc", *map(str, COSTS)]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert "the recommendation survives" in " ".join(printed.split())
+    ours = ("inference.engine", "data.readers.kinds", "families.degradation", "workflows.plant_result")
+    assert not {f"bayesrel.{name}" for name in ours} & set(printed.split())

@@ -8,7 +8,8 @@ import pytest
 import bayesrel as br
 from bayesrel.data.base import Data
 from bayesrel.data.parsing.quantities import parse_quantity
-from bayesrel.data.read import as_data, data_from_record
+from bayesrel.data.read import as_data
+from bayesrel.data.records import data_from_record
 from bayesrel.errors import DataError, DataWarning
 from tests.data.samples import assert_same, frame, read, refusal
 from tests.helpers import quietly

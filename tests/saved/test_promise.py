@@ -7,9 +7,12 @@ import json
 import warnings
 from pathlib import Path
 
+import h5py
 import pytest
+import xarray as xr
 
 import bayesrel as br
+from bayesrel.workflows.netcdf import read_groups
 from bayesrel.workflows.store import FORMAT_VERSION
 from tests.helpers import screen
 from tests.zoo import ZOO
@@ -53,3 +56,14 @@ def test_an_old_plant_opens_whole_and_goes_on(path):
     assert plant.table()["q"].to_dict() == pytest.approx(expected["q"])
     with pytest.warns(br.BayesrelWarning):
         assert list(plant.update({"new one": screen(9)}, workers=1)) == [*plant, "new one"]
+
+
+@pytest.mark.parametrize("path", sorted(HERE.glob("*/*.nc")), ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_we_read_what_xarray_reads(path):
+    with h5py.File(path) as file, xr.open_datatree(path, engine="h5netcdf") as tree:
+        groups = read_groups(file)
+        assert list(groups) == list(tree.children)
+        for name, ours in groups.items():
+            theirs = tree[name].to_dataset()
+            assert ours.identical(theirs) and list(ours.data_vars) == list(theirs.data_vars)
+            assert all(ours[key].dtype == theirs[key].dtype for key in theirs.variables)

@@ -20,7 +20,6 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.data.profile import Profile
-from bayesrel.data.readers.returns.read import as_returns
 from bayesrel.data.returns import ATTACHMENT, returns_of
 from bayesrel.data.screening import ScreeningData
 from bayesrel.errors import DataError
@@ -157,6 +156,8 @@ class Sectional(Model[ScreeningFit]):
         return ScreeningFit
 
     def with_returns(self, data: ScreeningData, returns: Any) -> ScreeningData:
+        from bayesrel.data.readers.returns.read import as_returns
+
         return data.attaching({ATTACHMENT: as_returns(returns).with_names(self.laws)})
 
     def coordinates(self, m: Declaration, layout: Layout) -> ScreeningCoordinates:

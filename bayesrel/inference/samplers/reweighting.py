@@ -16,10 +16,11 @@ from bayesrel.laws.arrays import LOWEST, Flags, Floats, Integers, logsumexp
 from bayesrel.models.declaration import Declaration
 from bayesrel.models.layout import Layout
 from bayesrel.models.parameters import Values
+from bayesrel.models.priors import Prior
 from bayesrel.models.symbols import Formula
 
 NODES, CELLS = 9, 400  # values of the new parameter at which the move is found, and from which proposals are drawn
-PRIOR_COVERED = 1 - 1e-6
+PRIOR_LEFT_OUT, PRIOR_GRID = 1e-6, np.geomspace(1e-9, 1e9, 4000)
 # In the log density, below its peak: what is left out, and the least at the range's end.
 NEGLIGIBLE, CUT_OFF = 10.0, 4.0
 MOST_ZOOMS, MOST_STEPS = 5, 12
@@ -166,6 +167,12 @@ def widen(m: Declaration, values: Values, name: str, key: Floats) -> Weighted:
         )
 
 
+def _upper_end(prior: Prior) -> float:
+    """From its density alone: a quantile would import SciPy, which takes longer than all the rest of a plan."""
+    above = np.cumsum((np.exp(prior.logpdf(PRIOR_GRID)) * PRIOR_GRID)[::-1])
+    return float(np.interp(PRIOR_LEFT_OUT * above[-1], above, PRIOR_GRID[::-1]))
+
+
 def _proposals(mover: _Mover, before: Floats, evenly: Floats) -> tuple[Floats, Floats, Floats]:
     """For each draw: a value of the new parameter, its map, and the log of its prior over its proposal density.
 
@@ -175,7 +182,7 @@ def _proposals(mover: _Mover, before: Floats, evenly: Floats) -> tuple[Floats, F
     (prior,) = density.m.parameters[density.name].priors
     nodes, cells = chebyshev.chebpts2(NODES), (2 * np.arange(CELLS) + 1) / CELLS - 1  # within (-1, 1)
     scouts = np.tile(np.linspace(0, len(before) - 1, SCOUTS).astype(int), NODES)
-    low, high = 0.0, (top := float(np.sqrt(prior.quantile(PRIOR_COVERED))))
+    low, high = 0.0, (top := float(np.sqrt(_upper_end(prior))))
 
     def root(x: Floats) -> Floats:
         return low + (high - low) * (x + 1) / 2

@@ -62,7 +62,7 @@ class Source:
 
     def shape(self) -> Draws:
         law = getattr(self.fit.model, "distribution", None)
-        if not getattr(self.fit.data, "HAS_FAILURES", True):
+        if not getattr(self.fit.data, "HAS_FAILURES", True):  # the protocol of a fit asks no such thing
             return self._shape_of_the_early_lives()
         if self._populations() is None:
             if law == "exponential":

@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesrel.families.life.fit import LifeFit
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import estimate
 from bayesrel.present.fits.covariates import levels_phrase
 from bayesrel.present.formats import hours_per_file_unit, in_file_unit, number, plain
+
+if TYPE_CHECKING:
+    from bayesrel.families.life.fit import LifeFit
 
 FRACTIONS = (0.01, 0.1, 0.5)
 ENDS = ("median", "lower", "upper")

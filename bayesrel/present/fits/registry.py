@@ -2,31 +2,23 @@
 
 from __future__ import annotations
 
-from bayesrel.families.degradation.fit import DegradationFit
-from bayesrel.families.life.fit import LifeFit
-from bayesrel.families.life.risk_set_fit import RiskSetFit
-from bayesrel.families.screening.fit import ScreeningFit
+from bayesrel import later
 from bayesrel.inference.fit import Fit
 from bayesrel.present.fits.base import FitPresenter
-from bayesrel.present.fits.degradation import DegradationPresenter
-from bayesrel.present.fits.life import LifePresenter
-from bayesrel.present.fits.risk_set import RiskSetPresenter
-from bayesrel.present.fits.screening import ScreeningPresenter
 
-PRESENTERS: dict[type[Fit], type[FitPresenter]] = {
-    ScreeningFit: ScreeningPresenter,
-    RiskSetFit: RiskSetPresenter,
-    DegradationFit: DegradationPresenter,
-    LifeFit: LifePresenter,
+PRESENTERS = {
+    "ScreeningFit": "present.fits.screening:ScreeningPresenter",
+    "RiskSetFit": "present.fits.risk_set:RiskSetPresenter",
+    "DegradationFit": "present.fits.degradation:DegradationPresenter",
+    "LifeFit": "present.fits.life:LifePresenter",
 }
 
 
 def presenter_class(fit_class: type[Fit]) -> type[FitPresenter]:
     """The presenter of this class of fit, or of its nearest parent that has one."""
-    for parent in fit_class.__mro__:
-        if parent in PRESENTERS:
-            return PRESENTERS[parent]
-    raise TypeError(f"No presenter is registered for {fit_class.__name__}.")
+    if (found := later.for_class(PRESENTERS, fit_class)) is None:
+        raise TypeError(f"No presenter is registered for {fit_class.__name__}.")
+    return found
 
 
 def fit_presenter(fit: Fit) -> FitPresenter:

@@ -10,7 +10,6 @@ from bayesrel.inference.quantities import bound
 from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.present.fits import covariates
 from bayesrel.present.fits.base import TERMS, FitPresenter, Picture
-from bayesrel.present.fits.demonstrated import priors_sentence
 from bayesrel.present.formats import interval, length, percent
 
 UNRELIABLE = "The hazard may not be falling, so the figures below come from the prior. Do not rely on them."
@@ -53,6 +52,8 @@ class WeakUnitsPresenter(FitPresenter):
                 f"That takes the weak units to fail as fast as their priors say. A test without failures cannot rule "
                 f"out slower ones, and with those the fit allows a q of up to {percent(slow)}."
             )
+        from bayesrel.present.fits.demonstrated import priors_sentence
+
         return [*said, *priors_sentence(self.fit)]
 
     def json_extras(self) -> dict[str, Any]:
