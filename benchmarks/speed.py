@@ -35,8 +35,10 @@ def within_one_process(folder: Path) -> dict[str, float]:
 
     model, packs = br.SectionalWeibull(), br.datasets.circuit_packs()
     fit, batches = model.fit(packs, seed=1), [br.read_screening(folder / f"{k}.csv") for k in range(REPEATS + 1)]
+    million = br.read_screening(folder / "million.csv")
     return {
         "a repeated fit": timed(lambda k: model.fit(packs, seed=k))[0],
+        "a repeated fit of a million": timed(lambda k: model.fit(million, seed=k))[0],
         "an update": timed(lambda k: fit.update(batches[k], seed=k))[0],
     }
 

@@ -226,7 +226,8 @@ class Data:
         """The position in `batches` of each row's batch, in one of our own tables."""
         if len(self.batches) == 1:
             return np.zeros(len(table), dtype=np.intp)
-        return pd.Index(self.batch_names).get_indexer(table["batch"])
+        codes = {name: k for k, name in enumerate(self.batch_names)}  # building an Index costs more than this
+        return np.array([codes[name] for name in table["batch"].tolist()], dtype=np.intp)
 
     def _with_dates(self, table: pd.DataFrame) -> pd.DataFrame:
         dates = {batch.name: batch.date for batch in self.batches}

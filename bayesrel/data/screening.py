@@ -92,6 +92,10 @@ class ScreeningData(Data):
         failures = np.bincount(self.batch_codes(self.sections), self.section_failures()).astype(np.int64)
         return pd.DataFrame({"units": units, "failures": failures}, index=pd.Index(self.batch_names, name="batch"))
 
+    @property
+    def n_failures(self) -> int:
+        return int(self.failures["count"].to_numpy().sum())
+
     def joined(self, other: Self) -> Self:
         if bool(self.defects) != bool(other.defects) and len(self.failures) and len(other.failures):
             raise DataError(

@@ -38,6 +38,15 @@ def test_value_and_gradient_match_numpy(name):
     assert quick(point)[1] == pytest.approx(expected, rel=1e-4, abs=1e-4)
 
 
+@pytest.mark.parametrize("n", [0, 1, 501])
+def test_threads_give_the_heights_that_one_would(monkeypatch, n):
+    model, data = br.SectionalWeibull(), br.datasets.circuit_packs()
+    quick = kernel.Kernel(model.bind(data, model.basis(data)))
+    points = quick.problem.starts[0] + np.random.default_rng(1).normal(0, 1, (n, quick.size))
+    monkeypatch.setattr(kernel, "THREADED_COST", 0)
+    assert quick.heights(points).tolist() == [quick(point)[0] for point in points]
+
+
 def test_the_pymc_model_is_the_density_that_is_sampled():
     import pymc as pm
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
 import numpy as np
@@ -17,6 +19,7 @@ from bayesrel.models.problem import POTENTIALS, Problem
 
 Density = Callable[[Floats], tuple[float, Floats]]
 DIFFERENCE_STEP = 1e-4  # near the cube root of a log density's rounding error, where a central difference errs least
+THREADED_COST, MAX_THREADS = 2000, 4  # on shorter tapes, or with more threads, they only queue for the lock
 
 
 class Framed(Protocol):
@@ -57,6 +60,19 @@ class Kernel:
 
     def __call__(self, coordinates: Floats) -> tuple[float, Floats]:
         return self._density(coordinates)
+
+    def heights(self, points: Floats) -> Floats:
+        """The density at each of many points. A tape runs outside the interpreter's lock, so threads share them."""
+        if self.tape is None or self.cost < THREADED_COST:
+            return np.array([self(point)[0] for point in points])
+
+        def share(part: Floats) -> list[float]:
+            density = self.framed(np.zeros(self.size), np.eye(self.size))
+            return [density(point)[0] for point in part]
+
+        threads = min(os.cpu_count() or 1, MAX_THREADS)
+        with ThreadPoolExecutor(threads) as pool:
+            return np.concatenate(list(pool.map(share, np.array_split(points, threads))))
 
     @property
     def cost(self) -> int:

@@ -39,7 +39,7 @@ class _Learner:
         with np.errstate(all="ignore"):
             ordered = (self.kernel.problem.in_order(points) == points).all(axis=1)
         heights = np.full(n, -np.inf)
-        heights[ordered] = [self.kernel(point)[0] for point in points[ordered]]
+        heights[ordered] = self.kernel.heights(points[ordered])
         return points, heights
 
     def keep(self, proposal: Proposal, points: Floats, heights: Floats) -> None:

@@ -64,7 +64,7 @@ def _chance(fit: ScreeningFit, data: ScreeningData) -> Floats:
     z /= np.sqrt(rng.chisquare(TAIL_DEGREES, (len(z), 1)) / TAIL_DEGREES)
     z = np.concatenate([z, -z])
     points = mode.centre + z @ mode.scale.T
-    log_weights = np.array([kernel(point)[0] for point in points])
+    log_weights = kernel.heights(points)
     log_weights += (TAIL_DEGREES + kernel.size) / 2 * np.log1p((z * z).sum(axis=1) / TAIL_DEGREES)
     weights = np.exp(log_weights - log_weights.max())
     return weights @ (points[:, at] <= 0) / weights.sum()
