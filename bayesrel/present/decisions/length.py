@@ -72,7 +72,7 @@ def reasons(plan: LengthPlan) -> Iterator[str]:
         yield cross_check.length_sentence(plan.cross_check)
     yield (
         f"With perfect knowledge the best length would be {interval(plan.optimal_hours, '{:g}'.format, unit)}. "
-        f"That knowledge would save {money(plan.evpi)} per unit (EVPI): no further data are worth more."
+        f"That knowledge would save {money(plan.evpi)} per unit (EVPI): more data can be worth at most that."
     )
     yield from burn_in.Ea_sentence(plan)
     yield warranty_sentence(plan)
