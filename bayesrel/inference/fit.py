@@ -310,7 +310,10 @@ class Fit:
 
     @property
     def history(self) -> pd.DataFrame:
-        """q or Ea, with its 90% interval, after the first fit (step 0) and after each update."""
+        """q or Ea, with its 90% interval, after the first fit (step 0) and after each update.
+
+        It is for the reference levels, whatever `at` has chosen.
+        """
         rows = [
             {"step": k, "batches": ", ".join(step["batches"]), "units": step["units"], "failures": step["failures"]}
             | {"quantity": name, **found, "surprise": step["surprise"]}

@@ -10,6 +10,7 @@ import xarray as xr
 
 from bayesrel.data.base import Data
 from bayesrel.errors import BayesrelWarning, emit
+from bayesrel.inference.checks.stresses import taken_as_numbers
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.progress import Progress
 from bayesrel.inference.quantities import SAMPLE, estimate, scalars
@@ -53,7 +54,7 @@ def checked_fit(
     )
     vars(found)["declaration"] = m  # as its cached property, to save declaring the model again
     figures: dict[str, float] = {}
-    warnings = (*notes, *found.run_checks(draws, figures), *m.data.warnings)
+    warnings = (*notes, *taken_as_numbers(model, m.data), *found.run_checks(draws, figures), *m.data.warnings)
     return replace(found, warnings=warnings, checks=figures, steps=(step(found, m.data.batch_names),))
 
 

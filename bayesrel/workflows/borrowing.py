@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayesrel.errors import emit_grave
+from bayesrel.errors import PriorWarning, emit, emit_grave
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import scalars
 from bayesrel.laws.arrays import Floats
@@ -13,6 +13,9 @@ from bayesrel.models.priors import Prior
 
 def to_priors(fit: Fit, widen: float) -> dict[str, Prior]:
     emit_grave(fit.warnings)
+    if fit.chosen:
+        unused = ", ".join(f"{name}={level!r}" for name, level in fit.chosen.items())
+        emit([PriorWarning(f"These priors are for the model's reference levels and a new batch, not for {unused}.")])
     m, priors = fit.declaration, {}
     for parameter in m.parameters.values():
         if parameter.is_simplex:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from bayesrel.data.base import Data
@@ -16,6 +16,7 @@ from bayesrel.inference.fitting import fit_quietly
 from bayesrel.inference.progress import Progress
 from bayesrel.inference.settings import Sampling
 from bayesrel.models.base import Model
+from bayesrel.models.covariates import levels_of
 from bayesrel.models.parameters import FrozenMap
 from bayesrel.workflows import new_returns
 from bayesrel.workflows.overlap import check_overlap
@@ -85,7 +86,34 @@ def with_batch(fit: Fit, model: Model, source: Any, batch: str | None, replace: 
     combined = model.read(fit.data.filed().joined(new))
     if not allow_overlap:
         notes += check_overlap(fit.data.select(set(fit.data.batch_names) - set(new.batch_names)), new)
+    notes += _new_levels(fit, new)
     return Arrival(combined, new.batch_names, notes, list(fit.surprises(new)))
+
+
+def _new_levels(fit: Fit, new: Data) -> Iterator[BayesrelWarning]:
+    """A mistyped level takes an effect of its own, which hides whatever is wrong with its batch."""
+    for column, law in fit.model.laws.items():
+        if not law.is_categorical:
+            continue
+        known = levels_of(fit.data.covariate(column))
+        spelt = {_letters(level): level for level in known}
+        for level in levels_of(new.covariate(column)):
+            if level in known:
+                continue
+            if twin := spelt.get(_letters(level)):
+                yield DataWarning(
+                    f"{new.source}: {column} {level!r} was taken as a new level, apart from {twin!r}. If they are the "
+                    "same, correct the spelling and replace the batch."
+                )
+            elif not law.is_group:
+                yield DataWarning(
+                    f"{new.source}: {column} {level!r} is new, so it has an effect of its own, and a bad batch would "
+                    "be no surprise. Check its spelling, and read its effect."
+                )
+
+
+def _letters(level: str) -> str:
+    return "".join(filter(str.isalnum, level.casefold()))
 
 
 def read_batch(fit: Fit, source: Any, **options: Any) -> Data:

@@ -16,6 +16,8 @@ from bayesrel.models.parameters import with_label
 from bayesrel.models.priors import Prior
 
 LEANING = 0.7
+PILED_UP = 0.84  # as a score: half of the posterior lies in the prior's outer fifth
+CUT_OFF = 0.13  # 5% point over median of the distances from an end, for a normal that is cut 1 deviation from its mode
 
 
 class Movement(NamedTuple):
@@ -26,6 +28,8 @@ class Movement(NamedTuple):
     prior: Prior
     scores: Floats
     stake: str  # the answer that rests on it, if any
+    given: bool = False  # by the user
+    pressed: float | None = None  # an end of the prior at which the posterior piles up
 
     @property
     def shift(self) -> float:
@@ -37,8 +41,14 @@ class Movement(NamedTuple):
 
     @property
     def resisted(self) -> bool:
-        """The data lie in the prior's far tail, and it holds them back by over half a posterior deviation."""
-        return abs(self.shift) > 3 and (abs(self.shift) * self.width > 0.5 or abs(self.shift) > 6)
+        """The data lie in the prior's far tail, and it holds them back by over half a posterior deviation.
+
+        A tight prior keeps the posterior near itself however far off the data are. If both are normal, they lie
+        shift / sqrt(1 - width²) deviations of their difference apart.
+        """
+        shift = abs(self.shift)
+        far = shift > 3 or (self.given and shift > 1.5 and shift**2 > 9 * (1 - self.width**2))
+        return far and (shift * self.width > 0.5 or shift > 6)
 
 
 def movement(fit: Fit, draws: Draws) -> list[Movement]:
@@ -53,8 +63,21 @@ def movement(fit: Fit, draws: Draws) -> list[Movement]:
                 low, high = prior.cdf(np.array([layout.low[i], layout.high[i]]))
                 scores = ndtri(np.clip((prior.cdf(theta[:, i]) - low) / (high - low), 1e-15, 1 - 1e-15))
                 label = with_label(parameter.key, parameter.elements[k])
-                found.append(Movement(parameter.key, label, prior, scores, parameter.stake))
+                given = prior in list(fit.model.priors.values())
+                ends = [end for end in (layout.low[i], layout.high[i]) if end not in fit.model.domain(parameter.key)]
+                pressed = _pressed(theta[:, i], scores, ends) if given else None
+                found.append(Movement(parameter.key, label, prior, scores, parameter.stake, given, pressed))
     return found
+
+
+def _pressed(draws: Floats, scores: Floats, ends: list[float]) -> float | None:
+    """The end, if any, towards which the data have moved the posterior, and at which its density has not fallen off."""
+    middle = float(np.median(scores))
+    for end in filter(np.isfinite, ends):
+        nearest, median = np.quantile(np.abs(draws - end), [0.05, 0.5])
+        if np.sign(end - np.median(draws)) * middle > PILED_UP and nearest < CUT_OFF * median:
+            return float(end)
+    return None
 
 
 def deciding(draws: Floats, moved: list[Movement]) -> Movement | None:
@@ -74,7 +97,12 @@ def deciding(draws: Floats, moved: list[Movement]) -> Movement | None:
 def check(moved: list[Movement], said: Container[str] = ()) -> Iterator[BayesrelWarning]:
     """Priors that the data resist, and those that decide an answer, but for those of which that is `said`."""
     for m in moved:
-        if m.resisted:
+        if m.pressed is not None:
+            yield PriorWarning(
+                f"The data press {m.label} against {m.pressed:g}, where its prior, {m.prior}, ends. The truth may lie "
+                "beyond, and no interval here can show that. Widen that prior unless you are sure of its end."
+            )
+        elif m.resisted:
             yield PriorWarning(
                 f"The data put {m.label} far {'above' if m.shift > 0 else 'below'} its prior, {m.prior}, which "
                 "holds the estimate back. Check the units, and widen that prior unless you are sure of it."

@@ -1,17 +1,22 @@
-"""Does a prior have a stress acting the wrong way round? Is one left out?"""
+"""Does a prior have a stress acting the wrong way round? Is one left out, or a name taken for one?"""
 
 from __future__ import annotations
 
 import shlex
 from collections.abc import Iterator
 
+import numpy as np
+from pandas.api.types import is_numeric_dtype
+
+from bayesrel.data.base import Data
 from bayesrel.errors import BayesrelWarning, DataWarning, PriorWarning
 from bayesrel.inference.fit import Fit
 from bayesrel.laws.acceleration import PowerLaw
 from bayesrel.models.base import Model
-from bayesrel.models.covariates import variable_name
+from bayesrel.models.covariates import Unstated, variable_name
 
 CONVINCED = 0.8  # of a prior, on one side of 0
+MOST_CODES = 12
 
 
 def stress_columns(model: Model) -> list[str]:
@@ -42,6 +47,24 @@ def ignored(fit: Fit) -> Iterator[BayesrelWarning]:
             header = name if name == "temp_c" else fit.data.headers.get(name, name)
             law = f"stresses={{{header!r}: PowerLaw(use=...)}} (--stress {shlex.quote(f'{header}=power:USE')})"
             way = "use_temp_c= (--use-temp), in an Arrhenius model or RiskSet" if name == "temp_c" else law
+            codes = "" if name == "temp_c" else f" If its numbers name kinds of unit, use {_as_factor(header)}."
             yield DataWarning(
                 f"{header} varies in these data, and the model ignores it. If it is a stress, this is wrong: use {way}."
+                + codes
             )
+
+
+def taken_as_numbers(model: Model, data: Data) -> Iterator[BayesrelWarning]:
+    """Lines 1, 2 and 3 under a bare name get a slope, which puts line 2 half way between the others."""
+    for column, law in model.laws.items():
+        if isinstance(law, Unstated) and is_numeric_dtype(values := data.covariate(column)):
+            codes = np.unique(values)
+            if 2 < len(codes) <= MOST_CODES and (codes % 1 == 0).all() and np.ptp(codes) < 2 * len(codes):
+                yield DataWarning(
+                    f"{column} was taken as a quantity, with the same effect for each step from {codes[0]:g} to "
+                    f"{codes[-1]:g}. If its numbers are only names, use {_as_factor(column)}; if not, state its law."
+                )
+
+
+def _as_factor(column: str) -> str:
+    return f"covariates={{{column!r}: Factor()}} (--covariate {shlex.quote(f'{column}=factor')})"

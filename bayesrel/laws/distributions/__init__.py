@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from bayesrel.errors import DataError
+import numpy as np
+
+from bayesrel.errors import DataError, DataWarning, emit
 from bayesrel.laws.distributions.base import Distribution
+from bayesrel.laws.distributions.consistency import contradictions, same_law
 from bayesrel.laws.distributions.loglogistic import LogLogistic
 from bayesrel.laws.distributions.lognormal import Lognormal
 from bayesrel.laws.distributions.weibull import Exponential, Weibull
@@ -29,7 +32,7 @@ def add_distribution(name: str, distribution: Distribution) -> None:
     name : str
         Any but the name of a built-in distribution.
     distribution : Distribution
-        An instance of your subclass.
+        An instance of your subclass. Its methods are checked against each other.
 
     Examples
     --------
@@ -40,4 +43,9 @@ def add_distribution(name: str, distribution: Distribution) -> None:
         raise DataError(f"{name!r} is a built-in distribution, which saved fits rely on. Choose another name.")
     if not isinstance(distribution, Distribution) or not hasattr(distribution, "title"):
         raise DataError(f"Give an instance of a subclass of Distribution that has a title, not {distribution!r}.")
+    with np.errstate(all="ignore"):  # a wrong method may give logs of negative numbers
+        if fault := next(contradictions(distribution), None):
+            raise DataError(f"The methods of {type(distribution).__name__} do not describe one distribution: {fault}.")
+    if name in DISTRIBUTIONS and not same_law(DISTRIBUTIONS[name], distribution):
+        emit([DataWarning(f"{name!r} was another distribution until now. Fits made under it are wrong: refit them.")])
     DISTRIBUTIONS[name] = distribution

@@ -41,8 +41,24 @@ def effect_sentences(fit: Fit) -> Iterator[str]:
     if len(effects) > MOST_EFFECTS_TOLD:
         yield f"There are {len(effects) - MOST_EFFECTS_TOLD:,} more effects: fit.effects() and --json have them all."
     yield from _directions(fit)
+    yield from _confounded(fit)
     for column in fit.model.shape_columns:
         yield f"The levels of {column} differ in shape too, so their ratio changes with time. That above is of scales."
+
+
+def _confounded(fit: Fit) -> Iterator[str]:
+    """A factor that changes only from batch to batch takes up their scatter, if the model allows them none."""
+    if fit.model.pooling != "complete":
+        return
+    factors = [column for column, law in fit.model.laws.items() if law.is_categorical and not law.is_group]
+    levels = [fit.data.levels_of_batch(name, factors) for name in fit.data.batch_names] if factors else []
+    for column in factors:
+        if all(column in own for own in levels) and len({own[column] for own in levels}) > 1:
+            yield (
+                f"Each batch has one {column}, and this model takes batches to be otherwise alike. If they scatter, "
+                f'that passes for an effect of {column}, with too narrow an interval: pooling="batch" (--pooling '
+                "batch) allows for it."
+            )
 
 
 def _directions(fit: Fit) -> Iterator[str]:

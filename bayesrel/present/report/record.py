@@ -14,6 +14,7 @@ from bayesrel.present.formats import percent
 from bayesrel.present.markup import Html, table, tag
 from bayesrel.present.report import gallery
 from bayesrel.present.report.page import aside, section
+from bayesrel.present.text import conditions_phrase
 
 ROWS_KEPT_TOGETHER = 12  # on one printed page
 IN_A_PLANT = "In a plant, the prior on a pooled parameter is that of the typical product, about which this one varies."
@@ -78,7 +79,8 @@ def _history(shown: FitPresenter) -> Iterator[Html]:
         if model := fit.steps[step.step].get("refitted_as"):
             added = f"{added}; refitted as {model}" if added else f"Nothing; refitted as {model}"
         rows.append([added, f"{step.units:,}", step.quantity, found])
-    yield tag("h3", "As the batches arrived")
+    levels = conditions_phrase(fit.model.use_conditions, fit.data.file_temp_unit) if fit.chosen else ""
+    yield tag("h3", f"As the batches arrived{levels}")
     yield table(["After adding", "Units so far", "Quantity", "Median, with 90% interval"], rows)
 
 
