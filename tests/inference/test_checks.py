@@ -200,3 +200,24 @@ def test_names_that_nothing_ties_to_a_mechanism(mechanisms_fit):
     assert not mechanisms_fit.warnings
     fit = quietly(mechanisms_fit.model.fit, mechanisms_fit.data.to_frame().drop(columns="mode"), seed=1)
     assert "order of rising Ea" in said(fit, br.DataWarning)
+
+
+def under_a_prior_on_Ea(prior):
+    """The data alone give about 0.7 ± 0.04."""
+    model = br.ArrheniusWeibull(use_temp_c=55)
+    data = model.simulate(life_design((100, 125, 150), 40, 1e5), {"intercept": 11.5, "Ea": 0.7, "sigma": 0.5}, 1)
+    return said(quietly(model.with_priors({"Ea": prior}).fit, data, seed=1), br.PriorWarning)
+
+
+@pytest.mark.parametrize(("lower", "upper", "end"), [(0.8, 1.0, 0.8), (0.2, 0.6, 0.6)])
+def test_a_prior_that_ends_short_of_the_truth(lower, upper, end):
+    assert f"press Ea against {end}," in under_a_prior_on_Ea(br.Prior("Uniform", lower=lower, upper=upper))
+
+
+def test_a_tight_prior_that_the_data_contradict():
+    assert "put Ea far below its prior" in under_a_prior_on_Ea(br.Prior("Normal", mu=0.9, sigma=0.025))
+
+
+@pytest.mark.parametrize(("lower", "upper"), [(0.5, 0.9), (0.55, 3)])
+def test_a_bounded_prior_that_holds_the_truth(lower, upper):
+    assert not under_a_prior_on_Ea(br.Prior("Uniform", lower=lower, upper=upper))

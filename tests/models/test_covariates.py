@@ -79,6 +79,27 @@ def test_a_level_first_seen_in_an_update():
     assert after.model.covariates == {"supplier": br.Factor(use="M")}  # although "A" comes first in order
     assert covers(after.posterior["beta_supplier"], 1.0) and float(after.posterior["beta_supplier"].std()) < 0.2
     assert not said(after, br.SurpriseWarning)
+    assert "supplier 'A' is new" in said(after, br.DataWarning)
+    assert "If they scatter" in repr(after.summary())
+
+
+@pytest.mark.parametrize("law", [br.Factor(), br.Group()])
+def test_a_mistyped_level_in_an_update(law):
+    first = quietly(br.SectionalWeibull(covariates={"supplier": law}).fit, supplied(1, "a", "M-1", -4.4), seed=1)
+    assert "apart from 'M-1'" in said(quietly(first.update, supplied(2, "b", "m1", -4.4)), br.DataWarning)
+    assert "supplier" not in said(quietly(first.update, supplied(2, "b", "M-1", -4.4)), br.DataWarning)
+
+
+def test_priors_do_not_follow_a_chosen_level_quietly():
+    with pytest.warns(br.PriorWarning, match="not for supplier='B'"):
+        ZOO["sectional-covariates"].fit.at(supplier="B").to_priors()
+
+
+@pytest.mark.parametrize(("values", "doubted"), [((1, 2, 3), True), ((1, 2), False), ((10, 20, 30), False)])
+def test_codes_under_a_bare_name(values, doubted):
+    rows = pd.DataFrame({"hours": np.random.default_rng(1).weibull(2, 60) * 100, "event": 1})
+    fit = quietly(br.Lifetime(covariates=["line"]).fit, rows.assign(line=np.resize(values, 60)), seed=1)
+    assert ("line was taken as a quantity" in said(fit, br.DataWarning)) == doubted
 
 
 def test_effects_by_defect_have_two_dims():

@@ -59,3 +59,18 @@ def test_a_file_names_the_law_that_it_lacks(frechet, tmp_path):
 def test_a_built_in_name_is_kept():
     with pytest.raises(br.DataError, match="built-in"):
         br.add_distribution("weibull", DISTRIBUTIONS["lognormal"])
+
+
+@pytest.mark.parametrize("method", ["log_survival", "log_hazard", "quantile", "log_mean"])
+def test_a_law_that_contradicts_itself_is_refused(frechet, method):
+    wrong = type("Wrong", (type(DISTRIBUTIONS[frechet]),), {method: getattr(type(DISTRIBUTIONS["weibull"]), method)})
+    with pytest.raises(br.DataError, match=f"Wrong do not describe one distribution: .*{method}"):
+        br.add_distribution("wrong", wrong())
+    assert "wrong" not in DISTRIBUTIONS
+
+
+@pytest.mark.parametrize("name", ["weibull", "lognormal", "exponential", "loglogistic"])
+def test_another_law_under_a_name_in_use(frechet, name):
+    br.add_distribution(frechet, DISTRIBUTIONS[frechet])  # as when a notebook's cell runs again
+    with pytest.warns(br.DataWarning, match="was another distribution"):
+        br.add_distribution(frechet, DISTRIBUTIONS[name])
