@@ -204,7 +204,7 @@ def test_names_that_nothing_ties_to_a_mechanism(mechanisms_fit):
 
 def under_a_prior_on_Ea(prior):
     """The data alone give about 0.7 ± 0.04."""
-    model = br.ArrheniusWeibull(use_temp_c=55)
+    model = br.Arrhenius(use_temp_c=55)
     data = model.simulate(life_design((100, 125, 150), 40, 1e5), {"intercept": 11.5, "Ea": 0.7, "sigma": 0.5}, 1)
     return said(quietly(model.with_priors({"Ea": prior}).fit, data, seed=1), br.PriorWarning)
 

@@ -80,7 +80,7 @@ def test_a_level_first_seen_in_an_update():
     assert covers(after.posterior["beta_supplier"], 1.0) and float(after.posterior["beta_supplier"].std()) < 0.2
     assert not said(after, br.SurpriseWarning)
     assert "supplier 'A' is new" in said(after, br.DataWarning)
-    assert "If they scatter" in repr(after.summary())
+    assert "If they scatter" in " ".join(repr(after).split())
 
 
 @pytest.mark.parametrize("law", [br.Factor(), br.Group()])

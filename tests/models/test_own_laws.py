@@ -63,7 +63,7 @@ def test_a_built_in_name_is_kept():
 
 @pytest.mark.parametrize("method", ["log_survival", "log_hazard", "quantile", "log_mean"])
 def test_a_law_that_contradicts_itself_is_refused(frechet, method):
-    wrong = type("Wrong", (type(DISTRIBUTIONS[frechet]),), {method: getattr(type(DISTRIBUTIONS["weibull"]), method)})
+    wrong = type("Wrong", (type(DISTRIBUTIONS[frechet]),), {method: getattr(DISTRIBUTIONS["weibull"], method)})
     with pytest.raises(br.DataError, match=f"Wrong do not describe one distribution: .*{method}"):
         br.add_distribution("wrong", wrong())
     assert "wrong" not in DISTRIBUTIONS
