@@ -7,6 +7,7 @@ import argparse
 from bayesrel.cli.covariates import add_level_option, at_levels
 from bayesrel.cli.options import check_output, given
 from bayesrel.cli.output import Result
+from bayesrel.cli.units import Hours, check_units
 from bayesrel.errors import DataError
 
 
@@ -25,6 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("fit", metavar="FIT.nc", help="a saved screening or life fit")
     add("--periods", type=int, default=12, metavar="N", help="how many periods ahead (default: 12)")
     add("--shipments", type=_counts, metavar="N[,N...]", help="the units still to ship: in every period, or in each")
+    add("--test-hours", action=Hours, metavar="HOURS", help="and their screen or burn-in (default: as fitted)")
     add("--period", metavar="TIME", help="without a chart of returns, a period's length, as in month or 300h")
     add("--returns", metavar="FILE", help="a chart of the units in the field (default: the fit's)")
     add("--warranty-months", type=float, metavar="N", help="the age after which nothing comes back")
@@ -41,11 +43,12 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.workflows.store import read_fit
 
     fit = at_levels(read_fit(args.fit), args)
+    check_units(args, fit.data)
     if args.plot:
         check_output(args.plot, args.fit, args.returns, args.costs)
         if not args.plot.lower().endswith((".png", ".svg", ".pdf")):
             raise DataError("--plot must end in .png, .svg or .pdf.")
-    options = given(args, "period", "returns", "warranty_months", "seed")
+    options = given(args, "period", "returns", "warranty_months", "seed", "test_hours")
     costs = args.costs if args.warranty is None else args.warranty
     forecast = forecast_returns(fit, args.periods, args.shipments, costs=costs, **options)
     if args.plot:

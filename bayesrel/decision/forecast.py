@@ -22,7 +22,7 @@ from bayesrel.decision.costs import Costs
 from bayesrel.decision.length import check_units
 from bayesrel.decision.protocols import FieldFit
 from bayesrel.decision.survivors import cautious
-from bayesrel.errors import BayesrelWarning, DataError, emit, emit_grave
+from bayesrel.errors import BayesrelWarning, DataError, DataWarning, emit, emit_grave
 from bayesrel.inference.fit import Fit, axis
 from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.laws.arrays import Floats
@@ -63,6 +63,7 @@ class Forecast:
     warranty: float | None  # in the data's unit of time
     cost_per_return: float | None
     warnings: tuple[BayesrelWarning, ...]
+    test_hours: float | None = None  # of the units still to ship, if it was given
 
     @property
     def draws(self) -> Floats:
@@ -134,6 +135,7 @@ def forecast_returns(
     period: float | str | None = None,
     warranty_months: float | None = None,
     seed: Any = 0,
+    test_hours: float | None = None,
 ) -> Forecast:
     """The returns to come in each period, from the units in the field and those still to ship.
 
@@ -159,6 +161,8 @@ def forecast_returns(
         The age after which nothing comes back: by default the chart's, or none.
     seed : int
         For the simulated counts.
+    test_hours : float, optional
+        The screen or burn-in of the units still to ship: by default the fit's `present_hours`.
 
     Examples
     --------
@@ -205,6 +209,7 @@ def forecast_returns(
             "This fit knows of no units in the field. Give those still to ship with shipments= (--shipments), or a "
             "chart of those shipped with returns= (--returns)."
         )
+    test, doubts = _test_to_come(fit, test_hours, units.any())
     rng, shown = (
         np.random.default_rng(seed),
         _affordable(cautious(fit) if isinstance(fit, RiskFit) else fit.quotable, out),
@@ -212,11 +217,11 @@ def forecast_returns(
     in_field = cohorts.counted(shown, out, rng)
     to_ship, batch = Counts(0 * in_field.expected, 0 * in_field.drawn), shown
     for k in np.flatnonzero(units):
-        own = Cohorts(pd.DataFrame([cohorts.BLANK | {"count": units[k]}]), new_ages[[k]])
+        own = Cohorts(pd.DataFrame([cohorts.BLANK | test | {"count": units[k]}]), new_ages[[k]])
         to_ship, batch = to_ship.plus(cohorts.counted(batch, own, rng)), batch.another_batch(rng)
     theirs = () if returns is None or chart is None else chart.warnings
     emit_grave(fit.warnings)
-    emit(theirs)
+    emit((*theirs, *doubts))
     return Forecast(
         fit=fit,
         chart=chart,
@@ -230,8 +235,25 @@ def forecast_returns(
         oldest_age=float(max(out.ages.max(initial=0), new_ages[units > 0].max(initial=0))),
         warranty=warranty if months else None,
         cost_per_return=_cost(costs),
-        warnings=(*fit.warnings, *theirs),
+        warnings=(*fit.warnings, *theirs, *doubts),
+        test_hours=test.get("test_hours"),
     )
+
+
+def _test_to_come(fit: Fit, hours: float | None, ships: bool) -> tuple[dict[str, float], list[BayesrelWarning]]:
+    """What is known of the test of the units still to ship, and any doubt about it."""
+    tested = isinstance(fit, RiskFit) and (fit.model.JOINS_RETURNS or returns_of(fit.data) is None)
+    if hours is not None:
+        if not (tested and ships):
+            raise DataError("test_hours is for shipments still to come, after the screen or burn-in that was fitted.")
+        return {"test_hours": check_number("test_hours", hours, 0)}, []
+    if isinstance(fit, RiskFit) and tested and ships and (newest := fit.changed_hours):
+        doubt = (
+            f"The units still to ship were given {fit.present_hours:g} h of test, but the newest batch ran {newest:g} "
+            f"h. If that is your test now, this forecast is wrong. Give test_hours={newest:g} (--test-hours)."
+        )
+        return {}, [DataWarning(doubt)]
+    return {}, []
 
 
 def _own_periods(fit: Fit, periods: Any, period: float | str | None, from_field: bool) -> tuple[list[str], Floats]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, ClassVar
 
 from bayesrel.inference.fit import Fit
@@ -37,6 +38,13 @@ class RiskFit(Fit):
     def hours_of_batch(self, batch: str) -> float:
         """How long a fitted batch was tested."""
         raise NotImplementedError
+
+    @property
+    def changed_hours(self) -> float | None:
+        """The newest batch's length, if it is not `present_hours`: the test has changed, or that batch was a trial."""
+        *earlier, newest = self.data.batch_names
+        hours = self.hours_of_batch(newest) if earlier else 0
+        return hours if hours and not math.isclose(hours, self.present_hours, rel_tol=0.02) else None
 
     @property
     def cross_check(self) -> CrossCheck | None:

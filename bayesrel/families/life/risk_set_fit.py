@@ -151,6 +151,12 @@ class RiskSetFit(RiskFit, LifeFit):
         data = self.data.select([batch])
         return oven.longest_time(data, self.oven_of_batch(batch))
 
+    @property
+    def changed_hours(self) -> float | None:
+        """Hours in another oven, or in the field, are not those of a plan."""
+        comparable = returns_of(self.data) is None and self.oven_of_batch(self.data.batch_names[-1]) == self.model.oven
+        return super().changed_hours if comparable else None
+
     def oven_of_batch(self, batch: str) -> dict[str, float]:
         """The conditions at which most units of a fitted batch ran."""
         columns = self.model.oven_columns

@@ -172,7 +172,10 @@ def _round(
     table = keyed(given, "plan units", "failed failure_days days cost_per_hold shift_chance")
     name = _text("plan", table.pop("plan"))
     if name not in plans:
-        raise DataError(f"there is no [[plan]] named {name!r}. The plans: {', '.join(plans) or 'none'}.")
+        hint = " A search may find another next time, so write the plan that you ran as a [[plan]]." * (
+            name == BEST_FOUND
+        )
+        raise DataError(f"there is no [[plan]] named {name!r}. The plans: {', '.join(plans) or 'none'}.{hint}")
     units, hold = table.pop("units"), table.pop("cost_per_hold", line.cost_per_false_alarm)
     steady = line.shift.acceptable if product.failure_rate is None else product.failure_rate
     posterior = after_round(plans[name], steady, line=line, name=name, **table)

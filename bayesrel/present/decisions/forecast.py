@@ -74,6 +74,11 @@ def sentences(forecast: Forecast) -> list[str]:
         f"{lead}.",
         *_assumptions(forecast),
         *fit_presenter(fit).field_assumptions(),
+        *(
+            []
+            if forecast.test_hours is None
+            else [f"Those still to ship have their own: {length(fit, forecast.test_hours)}."]
+        ),
         *filter(None, [choice_sentence(fit)]),
     ]
 

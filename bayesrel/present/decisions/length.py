@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesrel.decision.length import LengthPlan, is_same_test, make_plan
 from bayesrel.decision.protocols import Regime
+from bayesrel.errors import MisfitWarning, SurpriseWarning
 from bayesrel.inference.quantities import estimate
 from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.present import cross_check, markup
@@ -19,6 +20,10 @@ from bayesrel.present.formats import chance, interval, inward, length, money, pe
 from bayesrel.present.text import NO_RECOMMENDATION, paragraphs
 
 NEIGHBOUR_RATIO = 1.5  # between the lengths shown beside the best, where a test may stop at any time
+DOUBTS = {
+    MisfitWarning: "the model does not describe these data",
+    SurpriseWarning: "the newest data were unlike those before them",
+}
 
 
 class LengthPresenter:
@@ -42,7 +47,18 @@ def recommendation(plan: LengthPlan) -> str:
     if plan.keeps_present:
         return f"Keep the present test of {best}." if plan.best_hours else "Go on without a test."
     action = f"Test for {best}" if plan.best_hours else "Do not test"
-    return f"{action}, in place of the present {present}."
+    advice = f"{action}, in place of the present {present}."
+    doubt = _against_a_cut(plan)
+    return f"Do not shorten the test yet: {doubt}. The model alone would say: {advice}" if doubt else advice
+
+
+def _against_a_cut(plan: LengthPlan) -> str | None:
+    """A cut rests on the escapes, which are the first thing to go wrong with the model."""
+    at_once = not plan.best_hours or plan.regime.temp_c == plan.present_regime.temp_c
+    cuts = at_once and plan.best_hours < plan.present_hours
+    return next(
+        (said for kind, said in DOUBTS.items() if cuts and any(isinstance(w, kind) for w in plan.warnings)), None
+    )
 
 
 def sentences(plan: LengthPlan) -> list[str]:
@@ -52,6 +68,11 @@ def sentences(plan: LengthPlan) -> list[str]:
 
 def reasons(plan: LengthPlan) -> Iterator[str]:
     unit = unit_of(plan.fit)
+    if (newest := plan.fit.changed_hours) and plan.present_hours == plan.fit.present_hours:
+        yield (
+            f"The newest batch ran {length(plan.fit, newest)}. If that is your test now, this plan is set against the "
+            f"wrong one. Give present_hours={newest:g} (--present-hours)."
+        )
     _, lower, upper = estimate(plan.cost.sel(hours=plan.best_hours))
     band = f"90% interval: {money(lower)} to {money(upper)}"
     yield f"The expected cost is {money(plan.best_cost)} per unit built ({band})."

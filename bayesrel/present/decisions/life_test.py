@@ -100,3 +100,7 @@ def _assumptions(plan: LifeTestPlan) -> Iterator[str]:
             f"A plan of hot levels alone cannot see a mechanism that acts in the cold, below {tested.min():.0f} °C. If "
             "one may, add units at or below the use temperature."
         )
+        yield (
+            f"Units must fail at {tested.max():.0f} °C as they do in use. A mechanism of the heat alone gives a narrow "
+            "interval about too long a life. If in doubt, lower max_temp_c (--max-temp)."
+        )

@@ -11,6 +11,7 @@ import pandas as pd
 from bayesrel.families.life.demonstration import ChiSquare, can_be_given, chi_square
 from bayesrel.families.life.fit import FIT_HOURS, LifeFit
 from bayesrel.inference.fit import Fit
+from bayesrel.laws.populations import log_time
 from bayesrel.models.parameters import split_label
 from bayesrel.present.fits.covariates import levels_phrase
 from bayesrel.present.fits.predictions import Question, reliability_text
@@ -101,6 +102,19 @@ def priors_sentence(fit: Fit) -> Iterator[str]:
         yield f"With no failures, a bound rests wholly on your assumptions: {listed}."
 
 
+def reach_sentence(fit: LifeFit) -> Iterator[str]:
+    """Many units do not make up for age: a test cannot see wear-out that starts after it ends."""
+    if not fit.only_survivors or fit.mission is not None or fit.data.has_steps:
+        return
+    shown, rows = fit.demonstration, fit.data.rows
+    reached = shown.process.at(rows, len(rows)).log_survival(log_time(rows["lower"].to_numpy())).min(axis=-1)
+    age = np.median(np.exp(shown.population().log_time_at(reached[:, None])))
+    yield (
+        f"No unit aged beyond about {rounded_time(fit, age)}{levels_phrase(fit)}. A bound on a longer life or mission "
+        "takes the shape on trust: wear-out after that age would not have shown."
+    )
+
+
 def chi_square_sentence(found: Mapping[str, Any]) -> Iterator[str]:
     if (classical := found["chi_square"]) is None:
         return
@@ -130,7 +144,7 @@ def sentences(fit: LifeFit, whose: str) -> list[str]:
         )
     life = rounded_time(fit, bounds["life", CONFIDENCE])
     said.append(f"The test demonstrates, with {_percent(CONFIDENCE)} confidence, that B10 life{where} exceeds {life}.")
-    return [*said, *chi_square_sentence(found), *priors_sentence(fit)]
+    return [*said, *reach_sentence(fit), *chi_square_sentence(found), *priors_sentence(fit)]
 
 
 def table(found: Mapping[str, Any]) -> tuple[list[str], list[list[str]]]:
@@ -145,7 +159,8 @@ def table(found: Mapping[str, Any]) -> tuple[list[str], list[list[str]]]:
 
 
 def notes(fit: Fit, found: Mapping[str, Any]) -> Sequence[str]:
-    return [METHOD, *priors_sentence(fit), *chi_square_sentence(found)]
+    reach = reach_sentence(fit) if isinstance(fit, LifeFit) and fit.population().all_fail else ()
+    return [METHOD, *reach, *priors_sentence(fit), *chi_square_sentence(found)]
 
 
 def text(fit: Fit, found: Mapping[str, Any], where: str) -> str:

@@ -81,12 +81,22 @@ class LifePresenter(FitPresenter):
                 "Life between and beyond the tested temperatures, and the temperature of the lowest failure rate, rest "
                 "on the assumed bathtub curve. Two mechanisms (MixedArrhenius) may fit as well, and give another life."
             )
-        coolest = self.fit.data.levels_met("temp_c").min()
-        if self.use_temp_c < coolest:
+        yield from self._extrapolation(self.use_temp_c)
+
+    def _extrapolation(self, temp_c: float | None) -> Iterator[str]:
+        if temp_c is None:
+            return
+        tested = self.fit.data.levels_met("temp_c")
+        if temp_c < tested.min():
             yield (
-                f"Life at use conditions assumes that no other mechanism takes over below {coolest:g} °C, the coolest "
-                "test."
+                f"Life at {temp_c:g} °C assumes that no other mechanism takes over below {tested.min():g} °C, the "
+                "coolest test."
             )
+            if tested.nunique() > 1 and not self.has_mechanisms and not self.fit.only_survivors:
+                yield (
+                    f"It also assumes that units fail in the same way at {tested.max():g} °C. A mechanism of the heat "
+                    "alone can overstate life tenfold and pass every check, so confirm it by failure analysis."
+                )
 
     def demonstrated(self) -> list[str]:
         first, *rest = demonstrated.sentences(self.fit, self.in_next_batch)
@@ -157,7 +167,10 @@ class LifePresenter(FitPresenter):
         ]
         if fit.mission is None:
             lives.append(predictions.row("mttf", None, f"MTTF, {unit}", fit.mttf(**where)))
-        return predictions.answer(fit, question, lives) | demonstrated.asked_for(self.fit, question)
+        found = predictions.answer(fit, question, lives) | demonstrated.asked_for(self.fit, question)
+        temp_c = self.use_temp_c if question.temp_c is None else question.temp_c
+        notes = list(self._extrapolation(temp_c)) if fit.mission is None else []
+        return found | ({"notes": notes} if notes else {})
 
     def json_extras(self) -> dict[str, Any]:
         extras = self.predictions(predictions.Question())

@@ -23,7 +23,7 @@ class RiskSetPresenter(WeakUnitsPresenter):
     fit: RiskSetFit
 
     def findings(self) -> list[str]:
-        return [self.q_sentence(), self.escapes_sentence(), *self._lives(), *self._clock()]
+        return [self.q_sentence(), self.escapes_sentence(), *self.newest_batches(), *self._lives(), *self._clock()]
 
     @property
     def in_test(self) -> str:

@@ -28,7 +28,8 @@ class ScreeningPresenter(WeakUnitsPresenter):
             for label, draws in self.each("q_defect").items()
         ]
         cycle = f"A longer test repeats {self.fit.profile.describe_cycle()}."
-        return [self.q_sentence(), *by_defect, self.escapes_sentence(), *self.ageing_sentences(), *self._field(), cycle]
+        escapes = [self.escapes_sentence(), *self.ageing_sentences(), *self.newest_batches()]
+        return [self.q_sentence(), *by_defect, *escapes, *self._field(), cycle]
 
     def _field(self) -> Iterator[str]:
         if (returns := returns_of(self.fit.data)) is None:

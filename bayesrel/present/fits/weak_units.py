@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import comb
 from typing import Any, ClassVar
 
+import numpy as np
+
 from bayesrel.decision.survivors import CONFIDENCE
+from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import bound
 from bayesrel.inference.risk_fit import RiskFit
 from bayesrel.present.fits import covariates
@@ -15,6 +19,7 @@ from bayesrel.present.formats import interval, length, percent
 UNRELIABLE = "The hazard may not be falling, so the figures below come from the prior. Do not rely on them."
 RISK_TERMS = "Weak units are those that would fail if the test ran for ever; escapes are the weak units that pass it."
 FRACTIONS = ("q", "q_batch", "q_defect", "q_typical", "escapes")
+RARE = 20  # one order of the batches in so many
 
 
 class WeakUnitsPresenter(FitPresenter):
@@ -81,7 +86,28 @@ class WeakUnitsPresenter(FitPresenter):
         return [*self.fit.headline, "escapes"]
 
     def followed_name(self, label: str) -> str:
-        return label + self.whose
+        after = f" after {length(self.fit, self.fit.present_hours)}" * (label == "escapes")
+        return label + after + self.whose
+
+    def newest_batches(self) -> Iterator[str]:
+        """Where they are not what the figures above are for."""
+        if self.fit.epidemic or self.fit.only_survivors:
+            return
+        if hours := self.fit.changed_hours:
+            left = np.maximum(self.fit.values["q"] - self.fit.fallout_draws(np.array([hours]))[:, 0], 0)
+            yield f"The newest batch ran {length(self.fit, hours)}. Escapes after that: {interval(left, percent)}."
+        if self.fit.model.pooling == "batch" and "drift" in self.fit.model.POOLINGS:
+            q = [float(np.median(draws)) for draws in self.each("q_batch").values()]
+            runs = [k for k in range(2, len(q) // 2 + 1) if min(q[-k:]) > max(q[:-k]) and comb(len(q), k) > RARE]
+            if runs:
+                yield (
+                    f"The newest {runs[-1]} of the {len(q)} batches have the highest q. Batch pooling ignores their "
+                    'order, so if the process has slipped, it understates the next one. Try pooling="drift" (--pooling).'
+                )
+
+    def update_sentences(self, before: Fit) -> list[str]:
+        *changes, heading = super().update_sentences(before)
+        return [*changes, *self.newest_batches(), heading]
 
     def batch_remark(self, batch: str) -> str:
         own = self.each("q_batch").get(f"q_batch[{batch}]")

@@ -26,7 +26,7 @@ def reliability(r: float) -> str:
 
 
 def money(amount: float) -> str:
-    return f"{amount:,.0f}" if abs(amount) >= 100 or amount == 0 else f"{amount:.3g}"
+    return f"{amount:,.0f}" if abs(amount) >= 100 or abs(amount) < 1e-4 else f"{amount:.3g}"
 
 
 def number(value: float) -> str:

@@ -28,7 +28,15 @@ def disposition_sentences(disposition: Disposition) -> list[str]:
         said.append("Find the cause now: the units still to be built are likely to be as bad.")
     elif outcome.alarmed and disposition.action == "ship" and outcome.p_shifted is not None:
         said.append("The alarm is more likely false than true, but look at the failed units for a new cause.")
+    elif disposition.action == "hold" and _is_reassuring(outcome):
+        said.append("This round gives no sign of a shift: the hold comes from what was in doubt before it.")
     return said
+
+
+def _is_reassuring(outcome: RoundOutcome) -> bool:
+    if outcome.p_shifted is None or outcome.shift_chance is None:
+        return not outcome.failed
+    return not outcome.alarmed and outcome.p_shifted <= outcome.shift_chance
 
 
 def outcome_sentences(outcome: RoundOutcome) -> list[str]:

@@ -121,9 +121,15 @@ def _stress(effect: StressEffect) -> str:
         way = "shortens life"
     else:
         way = "lengthens life, and so slows the test"
-    return (
+    said = (
         f"The test's {name} of {test}, against {use} in use, {way}: its acceleration factor is {belief(effect.factor)}."
     )
+    if low > 1:
+        said += (
+            " That takes one mechanism from use to the harshest life test. If another acted there, a round ages its "
+            "samples less than this, and passes bad lines."
+        )
+    return said
 
 
 def _level(level: float | str) -> str:

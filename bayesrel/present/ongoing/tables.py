@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -56,7 +57,7 @@ def grid(table: pd.DataFrame, lines: list[Row]) -> str:
     rows = [["", *map(str, table.index)]]
     for label, column, show in lines:
         if column:
-            cells = zip(table[column], table[column].isna(), strict=True)
+            cells = zip(table[column], table[column].isna() | (table[column] == math.inf), strict=True)
             rows.append([label, *("-" if is_missing else show(value) for value, is_missing in cells)])
         else:
             rows.append([label, *[""] * len(table)])

@@ -10,8 +10,9 @@ from scipy.special import chdtrc, pdtr
 
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelWarning
-from bayesrel.families.life.checks.residuals import Residuals
+from bayesrel.families.life.checks.residuals import MAX_GROUPS, Residuals
 from bayesrel.inference.checks import counts
+from bayesrel.laws.acceleration import log_epsilon
 
 if TYPE_CHECKING:
     from bayesrel.families.life.fit import LifeFit
@@ -38,7 +39,39 @@ def check(fit: LifeFit, figures: dict[str, float]) -> Iterator[BayesrelWarning]:
             f"Look at plots.probability(), and try {fit.model.alternatives}.",
         )
     by_batch = np.bincount(data.batch_codes(data.rows), found.exposure().mean(axis=0), len(data.batches))
-    yield from counts.heterogeneity(fit, by_batch, np.random.default_rng(0), figures)
+    unlike = list(counts.heterogeneity(fit, by_batch, np.random.default_rng(0), figures))
+    bent = list(_bend(fit, found, figures))
+    if p >= counts.LEVEL:
+        yield from bent
+    if not (bent and data.rows.groupby("temp_c")["batch"].nunique().max() == 1):  # or they say the same
+        yield from unlike
+
+
+def _bend(fit: LifeFit, found: Residuals, figures: dict[str, float]) -> Iterator[BayesrelWarning]:
+    """The failures at each temperature alone. A bend is one or two degrees of freedom, which the cells above dilute."""
+    Ea = fit.declaration.parameters.get("Ea")
+    if found.temp_c is None or Ea is None or "mechanism" in fit.posterior.dims:
+        return
+    temps, level = np.unique(found.temp_c, return_inverse=True)
+    seen, expected = (np.bincount(level, x) for x in (found.units * found.failed, found.exposure().mean(axis=0)))
+    if not 3 <= len(temps) <= MAX_GROUPS:
+        return
+    expected *= seen.sum() / expected.sum()
+    # What the intercept and Ea could absorb is a matter for their priors, and no bend.
+    root = np.sqrt(expected + 0.5)
+    line = np.column_stack([root, root * log_epsilon(temps, temps[0])])
+    residuals = (seen - expected) / root
+    residuals -= line @ np.linalg.lstsq(line, residuals)[0]
+    figures["p_straight_line"] = p = float(chdtrc(len(temps) - 2, residuals @ residuals))
+    if p < counts.LEVEL:
+        k = np.abs(residuals).argmax()
+        yield counts.misfit(
+            p,
+            f"the Arrhenius line is bent, with {seen[k]:.0f} failures at {temps[k]:g} °C where {expected[k]:.1f} were "
+            "expected",
+            "Another mechanism may act in the hottest tests, which overstates life in use; or the units or ovens "
+            "differed between the temperatures. Fit again without the hottest, or try MixedArrhenius.",
+        )
 
 
 def surprises(fit: LifeFit, batch: LifeData) -> Iterator[BayesrelWarning]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesrel.data.screening import ScreeningData
-from bayesrel.errors import BayesrelWarning
+from bayesrel.errors import BayesrelWarning, SurpriseWarning
 from bayesrel.inference.checks import counts
 from bayesrel.laws.arrays import TINY, Floats
 from bayesrel.laws.sections import fraction_failed
@@ -45,11 +45,31 @@ def check(fit: ScreeningFit, figures: dict[str, float]) -> Iterator[BayesrelWarn
 
 
 def surprises(fit: ScreeningFit, batch: ScreeningData, steps_ahead: int) -> Iterator[BayesrelWarning]:
-    by_defect, units, seen = _chances(fit, batch, steps_ahead), batch.n_units, batch.n_failures
+    chances, units, seen = _chances(fit, batch, steps_ahead), batch.n_units, batch.n_failures
+    by_defect = chances.sum(axis=1)
     chance = np.minimum(by_defect.sum(axis=1), 1)
     tails = counts.binomial_tails(seen, units, chance)
     cause = _defect_behind(fit.data.defects, batch, units * np.median(by_defect, axis=0))
     yield from counts.surprise(batch.batch_names[0], seen, f"among {units:,} units", units * chance, tails, cause)
+    yield from _late(batch, chances.sum(axis=2))
+
+
+def _late(batch: ScreeningData, by_section: Floats) -> Iterator[BayesrelWarning]:
+    """A slower kind of defect can leave the count as it was, while many times more units escape."""
+    seen, ends = batch.section_failures().astype(int), batch.sections["end_hours"].to_numpy()
+    if not seen.any():
+        return
+    by_section = np.maximum(by_section, TINY)
+    shares = by_section / by_section.sum(axis=1, keepdims=True)
+    repeats = np.random.default_rng(0).multinomial(seen.sum(), shares)
+    if (p := float(np.mean(repeats @ ends >= seen @ ends * (1 - 1e-9)))) < counts.LEVEL / 2:
+        late, expected = (np.cumsum(x[::-1])[::-1] for x in (seen, seen.sum() * shares.mean(axis=0)))
+        k = 1 + int(np.argmax(((late - expected) / np.sqrt(expected + 1))[1:]))
+        yield SurpriseWarning(
+            f"Batch {batch.batch_names[0]!r}: its failures came late ({counts.shown(p)}), {late[k]:,} of {late[0]:,} "
+            f"after {ends[k - 1]:g} h where {expected[k]:,.1f} were expected. A slower kind of defect may have "
+            "arrived, and then many more escape than this fit says. Look at the late failures, and fit this batch alone."
+        )
 
 
 def _defect_behind(known: list[str], batch: ScreeningData, expected_by_defect: Floats) -> str:
@@ -65,7 +85,7 @@ def _defect_behind(known: list[str], batch: ScreeningData, expected_by_defect: F
 
 
 def _chances(fit: ScreeningFit, batch: ScreeningData, steps_ahead: int) -> Floats:
-    """(draw, defect): the chance that a unit of this new batch fails before it finishes or is withdrawn."""
+    """(draw, section, defect): the chance that a unit of this new batch fails before it finishes or is withdrawn."""
     process = fit.process
     by_defect = process.whole(process.sections(batch.sections.drop(columns="batch")))
     hazard = by_defect.sum(axis=-1)
@@ -75,4 +95,4 @@ def _chances(fit: ScreeningFit, batch: ScreeningData, steps_ahead: int) -> Float
     survivors = batch.sections["units"].to_numpy() - batch.section_failures()
     kept = np.cumprod(np.append(1, 1 - batch.leaving() / np.maximum(survivors, 1)))[:-1]
     by_section = np.diff(fraction_failed(np.cumsum(hazard, axis=1)), prepend=0) * kept
-    return (by_section[..., None] * share).sum(axis=1)
+    return by_section[..., None] * share

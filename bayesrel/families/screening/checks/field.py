@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrel.errors import BayesrelWarning, MisfitWarning, PriorWarning
+from bayesrel.errors import BayesrelWarning, DataWarning, MisfitWarning, PriorWarning
 from bayesrel.families.screening.returns import FieldReturns
 from bayesrel.inference.checks import counts
 from bayesrel.inference.samplers.posterior import sample_posterior
@@ -31,7 +31,19 @@ def check(fit: ScreeningFit, figures: dict[str, float]) -> Iterator[BayesrelWarn
                     "Escapes that the field shows are then put down to its background rate, and understated. Fit with "
                     f"{assumption.option}."
                 )
+            yield from _unknown_tests(fit, seen)
             yield from seen.data.warnings
+
+
+def _unknown_tests(fit: ScreeningFit, seen: FieldReturns) -> Iterator[BayesrelWarning]:
+    rows, screened = seen.lives, fit.data.batch_names
+    unknown = rows["test_hours"].isna() & ~rows["screened"].isin(screened) & ~rows["batch"].isin(screened)
+    if unknown.any() and (others := {fit.hours_of_batch(name) for name in screened} - {fit.present_hours}):
+        yield DataWarning(
+            f"Cohorts with no test of their own, such as {rows['batch'][unknown].iloc[0]}, were taken to have had "
+            f"{fit.present_hours:g} h, but a screened batch ran {min(others):g} h. If they had another test, the escapes "
+            "are wrong. Give the returns a test_hours column."
+        )
 
 
 def _agreement(fit: ScreeningFit, figures: dict[str, float]) -> Iterator[BayesrelWarning]:
