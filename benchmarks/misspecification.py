@@ -43,11 +43,24 @@ def two_as_one(temps: tuple[float, ...], units: int, seed: int) -> Outcome:
     return fit, {"B10 life": (fit.life(0.1).values, np.interp(-np.log(0.9), (t / 4e4) ** 2 + (t / 25e4) ** 3, t))}
 
 
+def in_the_heat(scale_at_150: float, units: int, seed: int) -> Outcome:
+    """Ea is 0.7 eV. A second mechanism, of 1.8 eV, has this scale in hours at 150 °C and does nothing in use."""
+    rng, temp_c = np.random.default_rng(seed), np.resize([120, 135, 150], units)
+    heat = (1 / 423.15 - 1 / (np.append(temp_c, 55) + 273.15)) / 8.617333e-5
+    scale, other = 1200 * np.exp(-0.7 * heat), scale_at_150 * np.exp(-1.8 * heat)
+    hours = np.minimum(scale[:-1] * rng.weibull(2, units), other[:-1] * rng.weibull(2, units))
+    data = pd.DataFrame({"hours": np.minimum(hours, 2000), "event": 1 * (hours < 2000), "temp_c": temp_c})
+    fit = br.Arrhenius(use_temp_c=55).fit(data, seed=seed)
+    return fit, {"B10 life": (fit.life(0.1).values, scale[-1] * (-np.log(0.9)) ** 0.5)}
+
+
 CASES = {
     "exponential decay, as modelled": (partial(screen, np.exp(-4.4 - 0.45 * packs.ALL_AGE)), (717, 5000)),
     "decay as (1 + age)^-2": (partial(screen, np.exp(-3.6) * (1 + packs.ALL_AGE) ** -2), (717, 5000, 20_000)),
     "two mechanisms, hot and cold tests": (partial(two_as_one, (-40, 0, 100, 150)), (40, 120)),
     "two mechanisms, hot tests only": (partial(two_as_one, (100, 125, 150)), (120,)),
+    "one mechanism, as modelled": (partial(in_the_heat, np.inf), (60, 200)),
+    "a second mechanism in the heat alone": (partial(in_the_heat, 400), (60, 200)),
 }
 
 

@@ -58,6 +58,7 @@ def run(args: argparse.Namespace) -> Result:
     from bayesrel.present.fits import demonstrated
     from bayesrel.present.fits.predictions import FRACTIONS, Question, predictions_text, where_phrase
     from bayesrel.present.fits.registry import fit_presenter
+    from bayesrel.present.text import paragraphs
     from bayesrel.workflows.store import read_fit
 
     fit = at_levels(read_fit(args.fit), args)
@@ -90,7 +91,8 @@ def run(args: argparse.Namespace) -> Result:
     said = [] if fit.only_survivors else [predictions_text(found, fit)]
     if "demonstrated" in found:
         said.append(demonstrated.text(fit, found["demonstrated"], where_phrase(found, fit)))
-    said += found.get("notes", ())
+    if found.get("notes"):
+        said.append(paragraphs(found["notes"]))
     return Result("\n\n".join(said), found, [*_too_hot(fit, args.temp), *fit.warnings])
 
 

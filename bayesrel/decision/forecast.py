@@ -91,7 +91,7 @@ class Forecast:
         return None if self.chart is None else hindcast(self.fit, self.chart, self.chart.first - 1)[0]
 
     def to_dict(self) -> dict[str, Any]:
-        names = ["units_out", "units_to_ship", "warranty", "cost_per_return"]
+        names = ["units_out", "units_to_ship", "warranty", "cost_per_return", "test_hours"]
         return {name: getattr(self, name) for name in names} | {
             "time_unit": self.fit.data.time_unit,
             "ages": self.chart and self.chart.ages,
@@ -209,7 +209,7 @@ def forecast_returns(
             "This fit knows of no units in the field. Give those still to ship with shipments= (--shipments), or a "
             "chart of those shipped with returns= (--returns)."
         )
-    test, doubts = _test_to_come(fit, test_hours, units.any())
+    test, doubts = _test_to_come(fit, test_hours, bool(units.any()))
     rng, shown = (
         np.random.default_rng(seed),
         _affordable(cautious(fit) if isinstance(fit, RiskFit) else fit.quotable, out),

@@ -8,7 +8,6 @@ from typing import Any
 from bayesrel.data.returns import returns_of
 from bayesrel.errors import DataError
 from bayesrel.families.screening.fit import ScreeningFit
-from bayesrel.inference.fit import Fit
 from bayesrel.models.parameters import split_label
 from bayesrel.present import cross_check
 from bayesrel.present.fits.base import RETURNS_PLOT, Picture
@@ -89,10 +88,6 @@ class ScreeningPresenter(WeakUnitsPresenter):
             "weak units are of a much slower kind, more escape than its intervals say, and no check warns. Compare the "
             "escapes with field returns before you shorten a test."
         ] * ("plant_products" in self.fit.checks and returns_of(self.fit.data) is None)
-
-    def update_sentences(self, before: Fit) -> list[str]:
-        *changes, heading = super().update_sentences(before)
-        return [*changes, *(self.ageing_sentences() if self.fit.cross_check else ()), heading]
 
     def gallery(self, mission_hours: float | None) -> Iterator[Picture]:
         yield from super().gallery(mission_hours)

@@ -12,6 +12,7 @@ from bayesrel.decision.survivors import CONFIDENCE
 from bayesrel.inference.fit import Fit
 from bayesrel.inference.quantities import bound
 from bayesrel.inference.risk_fit import RiskFit
+from bayesrel.present import cross_check
 from bayesrel.present.fits import covariates
 from bayesrel.present.fits.base import TERMS, FitPresenter, Picture
 from bayesrel.present.formats import interval, length, percent
@@ -102,12 +103,13 @@ class WeakUnitsPresenter(FitPresenter):
             if runs:
                 yield (
                     f"The newest {runs[-1]} of the {len(q)} batches have the highest q. Batch pooling ignores their "
-                    'order, so if the process has slipped, it understates the next one. Try pooling="drift" (--pooling).'
+                    'order, so if the process has slipped, it understates the next. Try pooling="drift" (--pooling).'
                 )
 
     def update_sentences(self, before: Fit) -> list[str]:
         *changes, heading = super().update_sentences(before)
-        return [*changes, *self.newest_batches(), heading]
+        checked = [cross_check.fit_sentence(self.fit.cross_check)] if self.fit.cross_check else []
+        return [*changes, *checked, *self.newest_batches(), heading]
 
     def batch_remark(self, batch: str) -> str:
         own = self.each("q_batch").get(f"q_batch[{batch}]")

@@ -21,6 +21,7 @@ IN_A_PLANT = "In a plant, the prior on a pooled parameter is that of the typical
 CHECKS = {
     "p_belongs": "p-value of this product against the rest of the plant",
     "p_epidemic": "Chance that the hazard does not fall with age (warns above 0.5)",
+    "p_straight_line": "p-value of one straight Arrhenius line (warns below 0.01)",
     "p_misfit": "p-value of the data against the model (warns below 0.01)",
     "p_field_agrees": "p-value of the field agreeing with the factory (warns below 0.02)",
     "p_returns_misfit": "p-value of the returns by age against the model (warns below 0.01)",

@@ -68,7 +68,7 @@ def _late(batch: ScreeningData, by_section: Floats) -> Iterator[BayesrelWarning]
         yield SurpriseWarning(
             f"Batch {batch.batch_names[0]!r}: its failures came late ({counts.shown(p)}), {late[k]:,} of {late[0]:,} "
             f"after {ends[k - 1]:g} h where {expected[k]:,.1f} were expected. A slower kind of defect may have "
-            "arrived, and then many more escape than this fit says. Look at the late failures, and fit this batch alone."
+            "arrived, and then many more escape than this fit says. Examine them, and fit this batch alone."
         )
 
 

@@ -41,8 +41,8 @@ def _unknown_tests(fit: ScreeningFit, seen: FieldReturns) -> Iterator[BayesrelWa
     if unknown.any() and (others := {fit.hours_of_batch(name) for name in screened} - {fit.present_hours}):
         yield DataWarning(
             f"Cohorts with no test of their own, such as {rows['batch'][unknown].iloc[0]}, were taken to have had "
-            f"{fit.present_hours:g} h, but a screened batch ran {min(others):g} h. If they had another test, the escapes "
-            "are wrong. Give the returns a test_hours column."
+            f"{fit.present_hours:g} h, but a screened batch ran {min(others):g} h. If they had another test, the "
+            "escapes are wrong. Give the returns a test_hours column."
         )
 
 
