@@ -48,7 +48,7 @@ def test_life_data(motorettes_fit):
         in run("fit", "motors.csv", "--use-temp", 130, "--seed", 1)[0]
     )
     found = as_json("fit", "motors.csv", "--use-temp", 130, "--distribution", "lognormal", "--seed", 1)
-    assert set(found) == KEYS | {"conditions", "time_unit", "pooling", "predictions"}
+    assert set(found) == KEYS | {"conditions", "time_unit", "pooling", "predictions", "notes"}
     assert found["model"]["distribution"] == "lognormal"
 
 

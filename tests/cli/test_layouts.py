@@ -14,7 +14,7 @@ VOLTAGE = CASES / "voltage-only.csv"
 
 def test_the_warning_on_an_ignored_stress_leads_to_a_fit_with_no_temperature():
     Path("v.csv").write_text(VOLTAGE.read_text().replace("kV", "Voltage (kV)"))
-    advice = re.search(r"\((--stress .*)\)", " ".join(run("fit", "v.csv", "--seed", 1)[1].split()))[1]
+    advice = re.search(r"\((--stress .*?)\)\. ", " ".join(run("fit", "v.csv", "--seed", 1)[1].split()))[1]
     found = as_json("fit", "v.csv", *shlex.split(advice.replace("USE", "20")), "--seed", 1)
     assert found["conditions"] == {"Voltage (kV)": 20}
 
