@@ -38,7 +38,9 @@ def test_like_batches_are_seldom_late(steady):
     assert sum("came late" in str(warning) for warning in found) <= 4  # 1 is expected, and more than 4 once in 280
 
 
-def test_a_changed_test_is_named(steady, shortened):
+def test_a_changed_test_is_named(steady, shortened, tmp_path):
+    page = shortened.report(tmp_path / "a.html", COSTS).read_text(encoding="utf-8")
+    assert page.index("set against the wrong one") < page.index("The money and the risk")
     hours = shortened.hours_of_batch("new")
     update = " ".join(fit_presenter(shortened).update_sentences(steady))
     assert "escapes after 7.93 h" in update and f"The newest batch ran {hours:g} h" in update

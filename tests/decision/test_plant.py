@@ -84,7 +84,7 @@ def test_a_new_product_starts_from_the_plant(plant, example_costs):
     assert np.median(first.values["q"]) == pytest.approx(np.median(new.values["q"]), rel=0.2)
 
 
-def test_one_that_does_not_belong_is_named_and_one_that_fails_stops_no_other(products, example_costs):
+def test_one_that_does_not_belong_is_named_and_one_that_fails_stops_no_other(products, example_costs, tmp_path):
     odd = {"odd": screen(1, units=3000, level=-2, stress_effect=-0.05), "bad": br.DataError("It is torn.")}
     odd["rising"] = quietly(br.read_screening, CASES / "screen-epidemic.csv")
     plant = quietly(br.fit_plant, products | odd, OPEN, draws=1000, seed=1)
@@ -92,6 +92,8 @@ def test_one_that_does_not_belong_is_named_and_one_that_fails_stops_no_other(pro
     assert plant.outliers == ("odd",) and "'odd': It does not belong" in said(plant, br.HeterogeneityWarning)
     assert list(plant.left_out) == ["rising"] and table.loc["bad", "error"] == "It is torn."
     assert table["rank"].isna()[["odd", "rising", "bad"]].all()
+    page = plant.report(tmp_path / "p.html", example_costs).read_text(encoding="utf-8")
+    assert page.index("There may be an epidemic in") < page.index("Recommendation<")
 
 
 def test_it_saves_loads_updates_and_reports(plant, example_costs, tmp_path):

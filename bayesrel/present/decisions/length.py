@@ -63,16 +63,21 @@ def _against_a_cut(plan: LengthPlan) -> str | None:
 
 def sentences(plan: LengthPlan) -> list[str]:
     """The recommendation first; then the money, the risk and the caveats."""
-    return [recommendation(plan)] if plan.epidemic else [recommendation(plan), *reasons(plan), *caveats(plan)]
+    if plan.epidemic:
+        return [recommendation(plan)]
+    return [recommendation(plan), *another_present(plan), *reasons(plan), *caveats(plan)]
 
 
-def reasons(plan: LengthPlan) -> Iterator[str]:
-    unit = unit_of(plan.fit)
+def another_present(plan: LengthPlan) -> Iterator[str]:
     if (newest := plan.fit.changed_hours) and plan.present_hours == plan.fit.present_hours:
         yield (
             f"The newest batch ran {length(plan.fit, newest)}. If that is your test now, this plan is set against the "
             f"wrong one. Give present_hours={newest:g} (--present-hours)."
         )
+
+
+def reasons(plan: LengthPlan) -> Iterator[str]:
+    unit = unit_of(plan.fit)
     _, lower, upper = estimate(plan.cost.sel(hours=plan.best_hours))
     band = f"90% interval: {money(lower)} to {money(upper)}"
     yield f"The expected cost is {money(plan.best_cost)} per unit built ({band})."

@@ -68,7 +68,7 @@ def write_report(
         _demonstrated(shown, mission_hours, confidence),
         gallery.decision(advice) if advice else None,
         *(() if "is_new_product" in fit.checks else (gallery.evidence(shown, mission_hours), record.sections(shown))),
-        cautions.for_the_analyst(fit.warnings, list(length.caveats(advice)) if advice else ()),
+        cautions.for_the_analyst(fit.warnings, _caveats(advice) if advice else ()),
     )
 
 
@@ -95,8 +95,12 @@ def _findings(shown: FitPresenter, sentences: list[str]) -> Html:
     return page.section("What the data show", paragraphs(sentences), terms) if sentences else terms
 
 
+def _caveats(plan: LengthPlan) -> list[str]:
+    return [*length.another_present(plan), *length.caveats(plan)]
+
+
 def _advice(plan: LengthPlan, shown: FitPresenter, units_per_year: float | None) -> list[Html | None]:
-    lead = [length.recommendation(plan), *map(cautions.without_hints, length.caveats(plan))]
+    lead = [length.recommendation(plan), *map(cautions.without_hints, _caveats(plan))]
     return [
         *_opening("Recommendation", lead, _stakes(plan, units_per_year), shown),
         page.section("The money and the risk", paragraphs(length.reasons(plan)), _costs(plan)),

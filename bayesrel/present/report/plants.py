@@ -14,6 +14,7 @@ from bayesrel.present.plant import PlantPresenter
 from bayesrel.present.products import cells_of, grouped
 from bayesrel.present.report import cautions, page
 from bayesrel.present.report.pictures import plot
+from bayesrel.present.text import NO_RECOMMENDATION_REASON
 from bayesrel.workflows.plant_result import PlantFit
 
 ESTIMATE = " (90% interval)"
@@ -54,7 +55,7 @@ def write_plant(
         page.opening(
             *_lead(table, shown, len(own)),
             cautions.for_the_manager(plant.warnings),
-            alarms=cautions.alarms(plant.warnings),
+            alarms=[*_epidemics(plant), *cautions.alarms(plant.warnings)],
         ),
         page.section("The products", *_tables(table), page.aside("Each figure is a median, with its 90% interval.")),
         plot("Alone and pooled", caption, plots.products, plant, height=min(2 + 0.2 * len(plant), 7.5)),
@@ -67,6 +68,12 @@ def write_plant(
         ),
         cautions.for_the_analyst(plant.warnings),
     )
+
+
+def _epidemics(plant: PlantFit) -> list[str]:
+    """They have no rank, and may cost more than all that have one."""
+    names = [repr(name) for name, fit in plant.items() if fit.epidemic]
+    return [f"There may be an epidemic in {', '.join(names)}.", NO_RECOMMENDATION_REASON] if names else []
 
 
 def _lead(table: pd.DataFrame, shown: PlantPresenter, warnings: int) -> tuple[str, list[str], list[tuple[str, str]]]:
