@@ -35,6 +35,10 @@ class RiskFit(Fit):
         """(draw, hours): the fraction that fails in a test of each length."""
         raise NotImplementedError
 
+    def escapes_draws(self, hours: Floats) -> Floats:
+        """(draw, hours): the fraction that is weak and passes a test of each length."""
+        raise NotImplementedError
+
     def hours_of_batch(self, batch: str) -> float:
         """How long a fitted batch was tested."""
         raise NotImplementedError

@@ -1,10 +1,12 @@
 """A line does not stay as it was fitted: its defects change, and so does its test."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayesrel as br
 from bayesrel.present.fits.registry import fit_presenter
+from bayesrel.present.formats import interval, percent
 from tests.helpers import PACKS, chart, quietly, said, screen, screen_design
 
 COSTS = br.Costs(setup=5, per_hour=2, repair=100, warranty=600)
@@ -46,6 +48,17 @@ def test_a_changed_test_is_named(steady, shortened, tmp_path):
     assert "escapes after 7.93 h" in update and f"The newest batch ran {hours:g} h" in update
     assert f"present_hours={hours:g}" in words(br.plan_test_length(shortened, COSTS))
     assert "newest" not in words(br.plan_test_length(shortened, COSTS, present_hours=hours)) + words(steady)
+
+
+def test_wear_out_in_a_shorter_burn_in_is_not_taken_from_its_escapes():
+    rng, batches = np.random.default_rng(1), []
+    for name, end in (("old", 600), ("new", 100)):
+        weak = np.where(rng.uniform(size=4000) < 0.1, rng.exponential(60, 4000), np.inf)
+        lives = np.minimum(weak, 1000 * rng.weibull(1.8, 4000))
+        batches.append(pd.DataFrame({"batch": name, "hours": np.minimum(lives, end), "event": 1 * (lives < end)}))
+    fit = quietly(br.RiskSet(wear_out=True).fit, pd.concat(batches), seed=1)
+    hazard = sum((100 / fit.values[f"{part}scale"]) ** fit.values[f"{part}shape"] for part in ("", "wear_"))
+    assert f"Escapes after that: {interval(fit.values['q'] * np.exp(-hazard), percent)}." in words(fit)
 
 
 def test_a_forecast_follows_the_test_to_come(shortened):

@@ -169,6 +169,9 @@ class RiskSetFit(RiskFit, LifeFit):
         """(draw, hours)."""
         return self.burn_in().fallout(hours)
 
+    def escapes_draws(self, hours: Floats) -> Floats:
+        return self.burn_in().escapes(hours)
+
     @property
     def Ea_draws(self) -> list[Floats]:
         """Of each activation energy that is uncertain."""

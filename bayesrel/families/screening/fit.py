@@ -90,6 +90,9 @@ class ScreeningFit(RiskFit):
         check_size("Ask for a shorter test, or fit with fewer draws.", draws=len(self.values["q"]), lengths=lengths)
         return self.process.fallout(self.profile, self.conditions, hours)
 
+    def escapes_draws(self, hours: Floats) -> Floats:
+        return np.maximum(self.values["q"][:, None] - self.fallout_draws(hours), 0)
+
     def section_chances(self, draws: int) -> Floats:
         """(draw, row of `data.sections`): the chance that a unit which enters a fitted section fails in it."""
         hazard = self.process_at(self.thinned(draws))
@@ -103,8 +106,7 @@ class ScreeningFit(RiskFit):
     def escapes(self, hours: Any = None) -> xr.DataArray:
         """The fraction of units that are weak and pass a test of this length: by default, the present one."""
         hours = self.present_hours if hours is None else hours
-        left = self.values["q"][:, None] - self.fallout_draws(axis("hours", hours, 0))
-        return self.labelled(np.maximum(left, 0), "escapes", hours=hours)
+        return self.labelled(self.escapes_draws(axis("hours", hours, 0)), "escapes", hours=hours)
 
     def in_the_field(self) -> pd.DataFrame | None:
         """Units that passed a screen are not known to have shipped."""

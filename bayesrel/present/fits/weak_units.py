@@ -95,7 +95,7 @@ class WeakUnitsPresenter(FitPresenter):
         if self.fit.epidemic or self.fit.only_survivors:
             return
         if hours := self.fit.changed_hours:
-            left = np.maximum(self.fit.values["q"] - self.fit.fallout_draws(np.array([hours]))[:, 0], 0)
+            left = self.fit.escapes_draws(np.array([hours]))[:, 0]
             yield f"The newest batch ran {length(self.fit, hours)}. Escapes after that: {interval(left, percent)}."
         if self.fit.model.pooling == "batch" and "drift" in self.fit.model.POOLINGS:
             q = [float(np.median(draws)) for draws in self.each("q_batch").values()]
