@@ -251,7 +251,7 @@ class Fit:
 
     def surprises(self, new: Any) -> Iterator[BayesrelWarning]:
         """Each batch of `new` against what this fit predicts for it. Of a factor's new level it predicts nothing."""
-        factors = [column for column, law in self.model.laws.items() if law.is_categorical and not law.is_group]
+        factors = self.model.factor_columns
         for k, name in enumerate(new.batch_names):
             batch = new.select([name])
             if all(set(levels_of(batch.covariate(c))) <= set(levels_of(self.data.covariate(c))) for c in factors):

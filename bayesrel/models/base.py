@@ -183,6 +183,11 @@ class Model(ABC, Generic[F]):
         return [column for column, law in self.laws.items() if law.is_categorical]
 
     @property
+    def factor_columns(self) -> list[str]:
+        """Those whose levels each have an effect of their own, with no pooling."""
+        return [column for column, law in self.laws.items() if law.is_categorical and not law.is_group]
+
+    @property
     def shape_columns(self) -> list[str]:
         """The factors whose levels differ in shape."""
         return [column for column, law in self.laws.items() if law.shape]

@@ -64,7 +64,7 @@ def movement(fit: Fit, draws: Draws) -> list[Movement]:
                 scores = ndtri(np.clip((prior.cdf(theta[:, i]) - low) / (high - low), 1e-15, 1 - 1e-15))
                 label = with_label(parameter.key, parameter.elements[k])
                 given = prior in list(fit.model.priors.values())
-                ends = [end for end in (layout.low[i], layout.high[i]) if end not in fit.model.domain(parameter.key)]
+                ends = [end for end in (layout.low[i], layout.high[i]) if end not in parameter.support]
                 pressed = _pressed(theta[:, i], scores, ends) if given else None
                 found.append(Movement(parameter.key, label, prior, scores, parameter.stake, given, pressed))
     return found

@@ -54,11 +54,10 @@ def recommendation(plan: LengthPlan) -> str:
 
 def _against_a_cut(plan: LengthPlan) -> str | None:
     """A cut rests on the escapes, which are the first thing to go wrong with the model."""
-    at_once = not plan.best_hours or plan.regime.temp_c == plan.present_regime.temp_c
-    cuts = at_once and plan.best_hours < plan.present_hours
-    return next(
-        (said for kind, said in DOUBTS.items() if cuts and any(isinstance(w, kind) for w in plan.warnings)), None
-    )
+    comparable = not plan.best_hours or plan.regime.temp_c == plan.present_regime.temp_c
+    if not comparable or plan.best_hours >= plan.present_hours:
+        return None
+    return next((said for kind, said in DOUBTS.items() if any(isinstance(w, kind) for w in plan.warnings)), None)
 
 
 def sentences(plan: LengthPlan) -> list[str]:

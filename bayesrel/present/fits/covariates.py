@@ -48,10 +48,10 @@ def effect_sentences(fit: Fit) -> Iterator[str]:
 
 def _confounded(fit: Fit) -> Iterator[str]:
     """A factor that changes only from batch to batch takes up their scatter, if the model allows them none."""
-    if fit.model.pooling != "complete":
+    factors = fit.model.factor_columns
+    if fit.model.pooling != "complete" or not factors:
         return
-    factors = [column for column, law in fit.model.laws.items() if law.is_categorical and not law.is_group]
-    levels = [fit.data.levels_of_batch(name, factors) for name in fit.data.batch_names] if factors else []
+    levels = [fit.data.levels_of_batch(name, factors) for name in fit.data.batch_names]
     for column in factors:
         if all(column in own for own in levels) and len({own[column] for own in levels}) > 1:
             yield (
@@ -85,8 +85,8 @@ def other_levels(fit: F, sentence: Callable[[F], str]) -> Iterator[str]:
     """The headline again for each other level of each factor that has few. A batch has its own levels."""
     if "batch" in fit.chosen:
         return
-    for column, law in fit.model.laws.items():
-        levels = levels_of(fit.data.covariate(column)) if law.is_categorical and not law.is_group else []
+    for column in fit.model.factor_columns:
+        levels = levels_of(fit.data.covariate(column))
         if len(levels) <= MOST_LEVELS_TOLD:
             yield from (sentence(fit.at({column: level})) for level in levels if level != fit.conditions[column])
 

@@ -102,9 +102,11 @@ def priors_sentence(fit: Fit) -> Iterator[str]:
         yield f"With no failures, a bound rests wholly on your assumptions: {listed}."
 
 
-def reach_sentence(fit: LifeFit) -> Iterator[str]:
+def reach_sentence(fit: Fit) -> Iterator[str]:
     """Many units do not make up for age: a test cannot see wear-out that starts after it ends."""
-    if not fit.only_survivors or fit.mission is not None or fit.data.has_steps:
+    if not isinstance(fit, LifeFit) or not fit.only_survivors:
+        return
+    if fit.mission is not None or fit.data.has_steps or not fit.population().all_fail:
         return
     shown, rows = fit.demonstration, fit.data.rows
     reached = shown.process.at(rows, len(rows)).log_survival(log_time(rows["lower"].to_numpy())).min(axis=-1)
@@ -159,8 +161,7 @@ def table(found: Mapping[str, Any]) -> tuple[list[str], list[list[str]]]:
 
 
 def notes(fit: Fit, found: Mapping[str, Any]) -> Sequence[str]:
-    reach = reach_sentence(fit) if isinstance(fit, LifeFit) and fit.population().all_fail else ()
-    return [METHOD, *reach, *priors_sentence(fit), *chi_square_sentence(found)]
+    return [METHOD, *reach_sentence(fit), *priors_sentence(fit), *chi_square_sentence(found)]
 
 
 def text(fit: Fit, found: Mapping[str, Any], where: str) -> str:

@@ -13,6 +13,7 @@ from bayesrel.errors import BayesrelWarning
 from bayesrel.families.life.checks.residuals import MAX_GROUPS, Residuals
 from bayesrel.inference.checks import counts
 from bayesrel.laws.acceleration import log_epsilon
+from bayesrel.laws.arrays import Floats
 
 if TYPE_CHECKING:
     from bayesrel.families.life.fit import LifeFit
@@ -38,24 +39,24 @@ def check(fit: LifeFit, figures: dict[str, float]) -> Iterator[BayesrelWarning]:
             f"{names[k]}, there were {seen[:, k].mean():.0f} failures where {expected[:, k].mean():.1f} were expected",
             f"Look at plots.probability(), and try {fit.model.alternatives}.",
         )
-    by_batch = np.bincount(data.batch_codes(data.rows), found.exposure().mean(axis=0), len(data.batches))
+    by_row = found.exposure().mean(axis=0)
+    by_batch = np.bincount(data.batch_codes(data.rows), by_row, len(data.batches))
     unlike = list(counts.heterogeneity(fit, by_batch, np.random.default_rng(0), figures))
-    bent = list(_bend(fit, found, figures))
+    bent = list(_bend(fit, found, by_row, figures))
     if p >= counts.LEVEL:
         yield from bent
     if not (bent and data.rows.groupby("temp_c")["batch"].nunique().max() == 1):  # or they say the same
         yield from unlike
 
 
-def _bend(fit: LifeFit, found: Residuals, figures: dict[str, float]) -> Iterator[BayesrelWarning]:
+def _bend(fit: LifeFit, found: Residuals, by_row: Floats, figures: dict[str, float]) -> Iterator[BayesrelWarning]:
     """The failures at each temperature alone. A bend is one or two degrees of freedom, which the cells above dilute."""
-    Ea = fit.declaration.parameters.get("Ea")
-    if found.temp_c is None or Ea is None or "mechanism" in fit.posterior.dims:
+    if found.temp_c is None or "Ea" not in fit.declaration.parameters or "mechanism" in fit.posterior.dims:
         return
     temps, level = np.unique(found.temp_c, return_inverse=True)
-    seen, expected = (np.bincount(level, x) for x in (found.units * found.failed, found.exposure().mean(axis=0)))
     if not 3 <= len(temps) <= MAX_GROUPS:
         return
+    seen, expected = (np.bincount(level, x) for x in (found.units * found.failed, by_row))
     expected *= seen.sum() / expected.sum()
     # What the intercept and Ea could absorb is a matter for their priors, and no bend.
     root = np.sqrt(expected + 0.5)
